@@ -1,0 +1,115 @@
+"""Work on a volume block by block, on dask. A small volume is the one-block case."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from porothermal import progress
+from porothermal.errors import InputError
+from porothermal.volume import Array, Shape, WritableArray
+
+T = TypeVar("T")
+Region = tuple[slice, ...]
+Allocate = Callable[[Shape, DTypeLike], WritableArray]
+"""Makes an array of zeros to whose blocks several tasks can write at once."""
+
+DEFAULT_CHUNK = 128
+MIN_CHUNK = 8
+MAX_CHUNK = 1024  # the voxels of one block are numbered in int32
+
+
+@dataclass(frozen=True)
+class Block:
+    """The box from `start` up to `stop` in a volume of shape `bounds`."""
+
+    start: Shape
+    stop: Shape
+    bounds: Shape
+
+    @property
+    def region(self) -> Region:
+        """The slices that select this block from the volume."""
+        return tuple(slice(a, b) for a, b in zip(self.start, self.stop, strict=True))
+
+    @property
+    def shape(self) -> Shape:
+        """Voxels along each axis."""
+        return tuple(b - a for a, b in zip(self.start, self.stop, strict=True))
+
+    def grown(self, halo: int | Sequence[int]) -> "Block":
+        """Return this block with `halo` more voxels on each side, as far as the volume goes."""
+        start = np.maximum(np.subtract(self.start, halo), 0)
+        stop = np.minimum(np.add(self.stop, halo), self.bounds)
+        return Block(tuple(start.tolist()), tuple(stop.tolist()), self.bounds)
+
+    def within(self, outer: "Block") -> Region:
+        """Return the slices that select this block from an array that holds `outer`."""
+        corners = zip(self.start, self.stop, outer.start, strict=True)
+        return tuple(slice(a - origin, b - origin) for a, b, origin in corners)
+
+    def read(self, data: Array) -> NDArray[Any]:
+        """Return this block's voxels in native byte order. It may be a view: do not write to it."""
+        values = np.asarray(data[self.region])
+        return values.astype(values.dtype.newbyteorder("="), copy=False)
+
+
+def split(shape: Shape, chunk: int | None = None) -> list[Block]:
+    """Return the blocks, `chunk` voxels along each edge, that tile a volume, in C order."""
+    chunk = DEFAULT_CHUNK if chunk is None else chunk
+    if chunk < MIN_CHUNK:
+        raise InputError(f"The chunk must be at least {MIN_CHUNK} voxels, not {chunk}.")
+    if math.prod(min(chunk, n) for n in shape) > MAX_CHUNK**3:
+        raise InputError(f"A block may hold at most {MAX_CHUNK}^3 voxels. Use a smaller chunk.")
+    return [
+        Block(start, tuple(min(a + chunk, n) for a, n in zip(start, shape, strict=True)), shape)
+        for start in itertools.product(*(range(0, n, chunk) for n in shape))
+    ]
+
+
+def map_blocks(work: Callable[[Any], T], items: Sequence[Any], description: str) -> Iterator[T]:
+    """Yield `work(item)` for each item, in order, computed by dask's current scheduler.
+
+    `work` may run in another process, and more than once: it must pickle, and give the same
+    result each time. Items run in waves, so that a caller who folds the results as they come
+    never holds them all.
+    """
+    from dask.base import compute
+    from dask.delayed import delayed
+    from dask.system import CPU_COUNT
+
+    wave = 16 * CPU_COUNT
+    with progress.task(description) as update:
+        for first in range(0, len(items), wave):
+            # A partial hides the arguments from dask, which would search and hash them.
+            tasks = [delayed(partial(work, item))() for item in items[first : first + wave]]
+            yield from compute(*tasks)
+            update(min(1.0, (first + wave) / len(items)))
+
+
+def run_blocks(work: Callable[[Any], None], items: Sequence[Any], description: str) -> None:
+    """Call `work`, which writes its own output, on each item."""
+    for _ in map_blocks(work, items, description):
+        pass
+
+
+def copy_blocks(source: Array, target: WritableArray, chunk: int | None, description: str) -> None:
+    """Copy `source` into `target` without holding either whole."""
+    run_blocks(partial(_copy, source, target), split(tuple(source.shape), chunk), description)
+
+
+def _copy(source: Array, target: WritableArray, block: Block) -> None:
+    target[block.region] = block.read(source)
+
+
+def sample_blocks(shape: Shape, edge: int = 64) -> list[Block]:
+    """Return up to nine cubes spread over a volume, the same for every chunk size."""
+    places = [(0.5, 0.5, 0.5), *itertools.product((0.2, 0.8), repeat=3)]
+    size = np.minimum(shape, edge)
+    starts = {tuple((np.subtract(shape, size) * place).astype(int).tolist()) for place in places}
+    return [Block(start, tuple((size + start).tolist()), shape) for start in sorted(starts)]

@@ -1,0 +1,27 @@
+"""A flag for each setting of the analysis."""
+
+import argparse
+import dataclasses
+from typing import Any
+
+from porothermal.pipeline.sequence import STEPS
+
+
+def add_step_flags(parser: argparse.ArgumentParser) -> None:
+    """Add one group of flags for each step."""
+    for step in STEPS:
+        group = parser.add_argument_group((step.settings.__doc__ or step.name).rstrip(".").lower())
+        for field in dataclasses.fields(step.settings):
+            flag, text = "--" + field.name.replace("_", "-"), field.metadata["help"]
+            text = text.replace("%", "%%")
+            if field.default is False:
+                group.add_argument(flag, action="store_true", default=None, help=text)
+            else:
+                default = "" if field.default is None else f" (default: {field.default})"
+                group.add_argument(flag, metavar=field.metadata["metavar"], help=text + default)
+
+
+def step_settings(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the settings that were given."""
+    names = [field.name for step in STEPS for field in dataclasses.fields(step.settings)]
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}

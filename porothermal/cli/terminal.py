@@ -1,0 +1,70 @@
+"""Printing. Results go to standard output; progress and warnings to standard error."""
+
+import json
+import sys
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from porothermal import progress
+
+_LOG_INTERVAL = 10.0  # seconds between lines where there is no terminal to redraw
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Show the tasks of this block: as bars on a terminal, and as plain lines in a log."""
+    with progress.listening(_bar if sys.stderr.isatty() else _lines):
+        yield
+
+
+@contextmanager
+def _bar(description: str) -> Iterator[progress.Update]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bars:
+        bar = bars.add_task(description, total=None)
+        yield lambda done: bars.update(bar, total=1, completed=done)
+
+
+@contextmanager
+def _lines(description: str) -> Iterator[progress.Update]:
+    start = last = time.monotonic()
+
+    def update(done: float) -> None:
+        nonlocal last
+        if done < 1 and time.monotonic() - last > _LOG_INTERVAL:
+            last = time.monotonic()
+            print(f"{description}: {done:.0%}", file=sys.stderr, flush=True)
+
+    yield update
+    if (seconds := time.monotonic() - start) >= 1:
+        print(f"{description}: done in {seconds:.1f} s", file=sys.stderr, flush=True)
+
+
+def print_table(rows: Sequence[Sequence[str]]) -> None:
+    """Print rows of text in aligned columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print_text("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def print_text(text: str) -> None:
+    """Print a line, also where the terminal's encoding lacks some of its letters."""
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding))
+
+
+def print_json(content: Any) -> None:
+    """Print strict JSON."""
+    print(json.dumps(content, indent=2, allow_nan=False))
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    """Print each warning on a line of its own."""
+    sys.stdout.flush()
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)

@@ -1,0 +1,5 @@
+"""Heat conduction on the D3Q7 lattice."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

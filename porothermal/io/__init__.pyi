@@ -1,0 +1,1 @@
+from .opening import open_volume as open_volume

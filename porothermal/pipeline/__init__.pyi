@@ -1,0 +1,2 @@
+from .analysis import analyze as analyze
+from .store import load as load

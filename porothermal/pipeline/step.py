@@ -1,0 +1,43 @@
+"""What a step of the analysis is, and what it may use."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from porothermal.blocks import Allocate
+from porothermal.result import Result
+from porothermal.volume import Volume
+
+
+class Workspace(Protocol):
+    """Where steps get their volumes: in memory, or in the output folder."""
+
+    def kept(self, name: str) -> Allocate:
+        """Return the maker of the volume that the result holds under `name`."""
+
+    def scratch(self) -> Allocate:
+        """Return a maker of volumes that are thrown away when the analysis ends."""
+
+
+@dataclass(frozen=True)
+class Run:
+    """A step's input: the scan, and what the steps before it found."""
+
+    volume: Volume
+    found: Result
+    workspace: Workspace
+    chunk: int | None
+
+
+@dataclass(frozen=True)
+class Step:
+    """A function from a `Run` and its own settings to the findings that it adds.
+
+    `settings` is a frozen dataclass whose fields are made by `settings.setting`. Each becomes a
+    keyword of `analyze` and a flag of the command. Steps talk to each other only through what
+    they return, and import heavy libraries only when they run, which keeps `--help` quick.
+    """
+
+    name: str
+    settings: type
+    run: Callable[[Run, Any], Result]

@@ -1,0 +1,1 @@
+"""The steps of an analysis, one module each, with the settings that each reads."""

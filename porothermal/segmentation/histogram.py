@@ -1,0 +1,86 @@
+"""The histogram of a whole scan, gathered block by block."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from porothermal.blocks import Block, map_blocks, split
+from porothermal.errors import InputError
+from porothermal.volume import Array
+
+_BINS = 2**16
+
+
+@dataclass(frozen=True)
+class Histogram:
+    """How many voxels have each grey value. Empty bins are left out.
+
+    `whole` is True where all voxels are whole numbers.
+    """
+
+    values: NDArray[np.float64]
+    counts: NDArray[np.int64]
+    whole: bool
+
+    def table(self, bins: int = 256) -> pd.DataFrame:
+        """Return the columns `grey` and `voxels`, merged into at most `bins` equal bins."""
+        span = self.values[-1] - self.values[0]
+        width = np.ceil((span + 1) / bins) if self.whole else span / (bins - 1) or 1.0
+        voxels = np.bincount(((self.values - self.values[0]) // width).astype(int), self.counts)
+        first = self.values[0] + (width - self.whole) / 2
+        grey = first + width * np.arange(voxels.size)
+        return pd.DataFrame({"grey": grey, "voxels": voxels.astype(np.int64)})
+
+
+def grey_histogram(grey: Array, mask: Array | None = None, chunk: int | None = None) -> Histogram:
+    """Return the histogram of `grey` inside `mask`, and refuse NaN and infinity.
+
+    Whole numbers that span fewer than 65536 values get a bin each, whatever their type.
+    Otherwise there are 65536 bins, each given by its upper edge.
+    """
+    blocks = split(tuple(grey.shape), chunk)
+    dtype = np.dtype(grey.dtype)
+    if dtype.kind != "f" and dtype.itemsize <= 2:
+        low, whole, width = float(np.iinfo(dtype).min if dtype.kind == "i" else 0), True, 1.0
+    else:
+        ranges = np.array(list(map_blocks(partial(_range, grey, mask), blocks, "Reading values")))
+        if bad := int(ranges[:, 2].sum()):
+            raise InputError(
+                f"The volume holds {bad:,} NaN or infinite values. Replace them, "
+                "for instance by the grey value of the pores, or crop them away."
+            )
+        low, high, whole = ranges[:, 0].min(), ranges[:, 1].max(), bool(ranges[:, 3].all())
+        exact = (whole and high - low < _BINS) or high <= low
+        width = 1.0 if exact else (high - low) / (_BINS - 1)
+    counts = sum(map_blocks(partial(_count, grey, mask, low, width), blocks, "Histogram"))
+    filled = np.flatnonzero(counts)
+    if filled.size == 0:
+        raise InputError("The mask leaves no voxel of the volume.")
+    return Histogram(low + width * filled, np.asarray(counts)[filled], whole)
+
+
+def _inside(grey: Array, mask: Array | None, block: Block) -> NDArray[Any]:
+    values = block.read(grey)
+    return values.ravel() if mask is None else values[block.read(mask) != 0]
+
+
+def _range(grey: Array, mask: Array | None, block: Block) -> tuple[float, float, int, bool]:
+    values = _inside(grey, mask, block)
+    bad = values.size - int(np.isfinite(values).sum())
+    if bad or values.size == 0:
+        return np.inf, -np.inf, bad, True
+    whole = values.dtype.kind != "f" or bool((values == np.rint(values)).all())
+    return float(values.min()), float(values.max()), 0, whole
+
+
+def _count(
+    grey: Array, mask: Array | None, low: float, width: float, block: Block
+) -> NDArray[np.int64]:
+    values = _inside(grey, mask, block)
+    if values.dtype.kind == "f" or (low, width) != (0, 1):
+        values = np.ceil((values.astype(np.float64) - low) / width).clip(0, _BINS - 1)
+    return np.bincount(values.astype(np.uint16, copy=False), minlength=_BINS)

@@ -1,0 +1,42 @@
+"""Join the basins that no real neck separates."""
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+
+def merge_basins(
+    heights: NDArray[np.int64], saddles: NDArray[np.int64], depth: float, least_depth: float
+) -> NDArray[np.int32]:
+    """Return each peak's particle, numbered from 1 in the order of the peaks. Peak 0 is the pore.
+
+    Two groups of basins join where the lower one rises above their saddle by less than `depth`
+    times its height, or by less than `least_depth`. Saddles are taken from the highest down.
+    """
+    order = np.lexsort((saddles[:, 1], saddles[:, 0], -saddles[:, 2]))
+    roots = _join(heights, saddles[order], depth, least_depth)
+    return np.unique(roots, return_inverse=True)[1].astype(np.int32)
+
+
+@njit(cache=True, nogil=True)
+def _join(
+    heights: NDArray[np.int64], saddles: NDArray[np.int64], depth: float, least_depth: float
+) -> NDArray[np.int64]:
+    parent = np.arange(heights.size)
+    for n in range(len(saddles)):
+        high, low = _root(parent, saddles[n, 0]), _root(parent, saddles[n, 1])
+        if (heights[low], high) > (heights[high], low):
+            high, low = low, high
+        if heights[low] - saddles[n, 2] < max(depth * heights[low], least_depth):
+            parent[low] = high
+    for peak in range(parent.size):
+        parent[peak] = _root(parent, peak)
+    return parent
+
+
+@njit(cache=True, nogil=True)
+def _root(parent: NDArray[np.int64], node: int) -> int:
+    while parent[node] != node:
+        parent[node] = parent[parent[node]]
+        node = parent[node]
+    return node

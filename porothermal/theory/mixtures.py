@@ -1,0 +1,41 @@
+"""k_e/k_s of a two-phase mixture from its porosity alone. `k_pore` is relative to the solid."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from porothermal.errors import InputError
+
+
+def maxwell_eucken(
+    porosity: ArrayLike, k_pore: float = 0.0, *, continuous: str = "solid"
+) -> NDArray[np.float64]:
+    """Return k_e/k_s for separate spheres of one phase in the `continuous` "solid" or "pore".
+
+    >>> float(maxwell_eucken(0.5))
+    0.4
+    """
+    pores = _fraction(porosity)
+    if continuous not in ("solid", "pore"):
+        raise InputError(f'The continuous phase is "solid" or "pore", not {continuous!r}.')
+    host, guest, share = (1.0, k_pore, pores) if continuous == "solid" else (k_pore, 1.0, 1 - pores)
+    below = 2 * host + guest + (host - guest) * share
+    above = host * (2 * host + guest - 2 * (host - guest) * share)
+    return np.where(below > 0, above / np.where(below > 0, below, 1), guest)
+
+
+def effective_medium(porosity: ArrayLike, k_pore: float = 0.0) -> NDArray[np.float64]:
+    """Return k_e/k_s for two randomly mixed phases (Bruggeman, Landauer).
+
+    >>> float(effective_medium(0.5))
+    0.25
+    """
+    pores = _fraction(porosity)
+    b = (3 * pores - 1) * k_pore + 2 - 3 * pores
+    return np.asarray((b + np.sqrt(b**2 + 8 * k_pore)) / 4)
+
+
+def _fraction(porosity: ArrayLike) -> NDArray[np.float64]:
+    pores = np.asarray(porosity, float)
+    if not ((pores >= 0) & (pores <= 1)).all():
+        raise InputError(f"Porosity is a fraction from 0 to 1, not {pores}.")
+    return pores

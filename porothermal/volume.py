@@ -1,0 +1,118 @@
+"""An array with its voxel size and specimen mask."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from porothermal.errors import InputError
+from porothermal.units import Triple, parse_voxel_size
+
+Shape = tuple[int, ...]
+VoxelSize = str | float | Sequence[str | float] | None
+
+
+class Array(Protocol):
+    """What can be sliced like a NumPy array: one in memory, a zarr array, or a lazy file."""
+
+    @property
+    def shape(self) -> Shape:
+        """Voxels along each axis."""
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """Type of the voxels."""
+
+    def __getitem__(self, key: Any, /) -> Any: ...
+
+
+class WritableArray(Array, Protocol):
+    """An `Array` whose blocks can be assigned."""
+
+    def __setitem__(self, key: Any, value: Any, /) -> None: ...
+
+
+def check_3d(data: Array, name: str) -> None:
+    """Refuse what is not a 3D array of real numbers."""
+    shape = tuple(data.shape)
+    if len(shape) == 2:
+        raise InputError(f"{name} is a 2D image of shape {shape}. A 3D stack of slices is needed.")
+    if len(shape) != 3:
+        raise InputError(f"{name} has the shape {shape}, but a volume has three axes (z, y, x).")
+    if 0 in shape:
+        raise InputError(f"{name} is empty: its shape is {shape}.")
+    if np.dtype(data.dtype).kind not in "buif":
+        raise InputError(f"{name} holds {data.dtype} values, but real numbers are needed.")
+
+
+def as_array(data: Any, name: str) -> Array:
+    """Return `data` as a checked 3D `Array`, without loading one that is lazy."""
+    array: Array = data if hasattr(data, "shape") and hasattr(data, "dtype") else np.asarray(data)
+    check_3d(array, name)
+    return array
+
+
+def edges_of(data: Any, voxel_size: VoxelSize) -> Triple | None:
+    """Return the voxel size that was given, or else the one that `data` carries."""
+    if voxel_size is not None:
+        return parse_voxel_size(voxel_size)
+    return data.voxel_size if isinstance(data, Volume) else None
+
+
+@dataclass(frozen=True, eq=False)
+class Volume:
+    """A 3D image, read only where it is sliced.
+
+    Attributes
+    ----------
+    data
+        The voxels, indexed (z, y, x).
+    voxel_size
+        Edges (z, y, x) in metres, or None where unknown. One number, or text such as
+        "3.03 um", is accepted too.
+    mask
+        True inside the specimen, or None where the specimen fills the volume.
+    name
+        What reports call the sample.
+    voxel_size_source
+        Where the voxel size came from.
+    warnings
+        What the reader noticed about the file.
+    """
+
+    data: Array = field(repr=False)
+    voxel_size: Triple | None = None
+    mask: Array | None = field(default=None, repr=False)
+    name: str = "volume"
+    voxel_size_source: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "data", as_array(self.data, self.name))
+        if self.voxel_size is not None:
+            object.__setattr__(self, "voxel_size", parse_voxel_size(self.voxel_size))
+        if self.mask is not None and tuple(self.mask.shape) != self.shape:
+            raise InputError(f"The mask has the shape {self.mask.shape}, not {self.shape}.")
+
+    @property
+    def shape(self) -> Shape:
+        """Voxels along (z, y, x)."""
+        return tuple(int(n) for n in self.data.shape)
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """Type of the voxels, in this machine's byte order."""
+        return np.dtype(self.data.dtype).newbyteorder("=")
+
+    @property
+    def spacing(self) -> Triple:
+        """The voxel size, or ones where it is unknown."""
+        return self.voxel_size or (1.0, 1.0, 1.0)
+
+    def __getitem__(self, key: Any) -> NDArray[Any]:
+        return np.asarray(self.data[key], dtype=self.dtype)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self[:, :, :], dtype=dtype, copy=copy or None)

@@ -1,0 +1,97 @@
+import numpy as np
+import pytest
+
+import porothermal as pt
+from porothermal.conduction import FaceResistances, d3q7, multigrid, with_contact_layer
+from porothermal.conduction.lattice import build_lattice
+
+solve = pt.effective_conductivity
+both_solvers = pytest.mark.parametrize("solver", ["multigrid", "marching"])
+
+
+@both_solvers
+@pytest.mark.parametrize("shape", [(9, 6, 7), (1, 5, 4), (40, 1, 1)])
+def test_solid_block(solver, shape):
+    assert solve(np.full(shape, 54.0), solver=solver).k_eff == pytest.approx(54, rel=1e-6)
+
+
+@both_solvers
+def test_layers_in_series_and_in_parallel(solver):
+    layers = np.repeat([1.0, 10.0, 0.2], [5, 4, 7])
+    k = np.broadcast_to(layers[:, None], (6, 16, 5))
+    found = [solve(k, axis, solver=solver, tolerance=1e-6).k_eff for axis in range(3)]
+    assert found == pytest.approx([layers.mean(), 1 / np.mean(1 / layers), layers.mean()], rel=1e-5)
+
+
+@both_solvers
+def test_contact_layer_in_a_bar(solver):
+    labels = np.repeat([1, 2], 10)[:, None, None] * np.ones((1, 4, 4), int)
+    found = solve(with_contact_layer(labels, 0.05), solver=solver, tolerance=1e-6)
+    assert found.k_eff == pytest.approx(20 / (18 + 2 / 0.05), rel=1e-5)
+
+
+def test_face_resistance_in_a_bar():
+    faces = FaceResistances(np.array([2]), np.array([[0, 0, 3]]), np.array([4e-3]))
+    found = solve(np.full((1, 1, 10), 5.0), 2, voxel_size=(1e-3, 3e-3, 2e-3), resistances=faces)
+    assert found.k_eff == pytest.approx(0.02 / (0.02 / 5 + 4e-3), rel=1e-4)
+
+
+def test_marching_and_multigrid_agree(small_scan):
+    solid = small_scan[:40, :40, :40] > 125
+    assert solve(solid, solver="marching").k_eff == pytest.approx(solve(solid).k_eff, rel=1e-4)
+
+
+def test_a_lattice_boltzmann_step_keeps_the_multigrid_solution():
+    k = np.random.default_rng(0).uniform(0.1, 1, (12, 9, 10)).astype(np.float32)
+    lattice = build_lattice(k, 0, (1, 1, 1))
+    state = d3q7.Populations(lattice, multigrid.solve(lattice, 1e-10, 100)[0], memory=-0.5)
+    before = state.moving[:, 1:-1, 1:-1, 1:-1].copy()
+    state.step()
+    np.testing.assert_allclose(state.moving[:, 1:-1, 1:-1, 1:-1], before, atol=1e-6)
+
+
+def test_loose_grains_do_no_harm():
+    k = np.zeros((16, 16, 16))
+    k[:, :4, :4] = k[8:10, 8:10, 8:10] = k[0, 12, 12] = 1
+    found = solve(k, temperature=True)
+    assert found.k_eff == pytest.approx(1 / 16, rel=1e-6)
+    assert np.isnan(found.temperature[8, 8, 8])
+    np.testing.assert_allclose(
+        found.temperature[:, 1, 1], 1 - (np.arange(16) + 0.5) / 16, atol=1e-5
+    )
+
+
+def test_no_path_gives_zero_and_a_warning():
+    k = np.ones((8, 8, 8))
+    k[4] = 0
+    with pytest.warns(pt.PorothermalWarning, match="No conducting path"):
+        assert solve(k).k_eff == 0
+
+
+@both_solvers
+def test_no_number_without_convergence(small_scan, solver):
+    with pytest.raises(pt.SolverError, match="did not converge"):
+        solve(small_scan > 125, solver=solver, max_iterations=1)
+
+
+@pytest.mark.parametrize("value", [np.nan, -1, np.inf])
+def test_bad_conductivities(value):
+    with pytest.raises(pt.InputError, match="finite and not negative"):
+        solve(np.array([[[1, value]]]))
+
+
+REFERENCES = [
+    ("sand_200x200x100_uint8.raw", lambda v: v > 79, (0.216187, 0.263083, 0.265268)),
+    ("ketton.zip", lambda v: v == 255, (0.677449, 0.718023, 0.737594)),
+    ("ketton.zip", lambda v: v == 0, (0.0225678, 0.0269538, 0.0321536)),
+    ("100_fiberform.tif", lambda v: v < 90, (0.704062, 0.734635, 0.634374)),
+    ("100_fiberform.tif", lambda v: np.where(v < 90, 0.0257, 12), (0.239423, 0.707874, 0.0482783)),
+    ("ggg40_100.raw", lambda v: np.where(v == 87, 129, 80.4), (84.9762, 85.1639, 85.1972)),
+]
+
+
+@pytest.mark.parametrize(("name", "material", "expected"), REFERENCES)
+def test_reference_conductivities(data, name, material, expected):
+    shape = (100, 100, 100) if name.startswith("ggg") else None
+    k = material(np.asarray(pt.open_volume(data / "scans" / name, shape=shape)))
+    assert [solve(k, axis).k_eff for axis in range(3)] == pytest.approx(expected, rel=2e-3)
