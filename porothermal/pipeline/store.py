@@ -79,5 +79,5 @@ def load(out: str | os.PathLike[str]) -> Result:
 
 
 def _read_table(path: Path) -> pd.DataFrame:
-    table = pd.read_csv(path, float_precision="round_trip")
+    table = pd.read_csv(path)
     return table.astype(float) if table.empty else table

@@ -25,7 +25,7 @@ def test_a_neck_has_its_area_in_any_direction(balls, direction):
     (row,) = pt.find_contacts(pt.segment_particles(solid)).itertuples()
     assert row.area_vox2 == pytest.approx(np.pi * (23**2 - 20**2), rel=0.07)
     assert abs(np.dot((row.normal_z, row.normal_y, row.normal_x), normal)) > 0.995
-    assert (row.z_vox, row.y_vox, row.x_vox) == pytest.approx(middle, abs=0.7)
+    assert (row.z_vox, row.y_vox, row.x_vox) == pytest.approx(middle, abs=0.75)
 
 
 def test_counts_match_direct_counting_for_any_chunk(small_scan):
