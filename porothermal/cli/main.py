@@ -15,7 +15,18 @@ from porothermal.errors import InputError, PorothermalError, PorothermalWarning
 
 COMMANDS = {
     "analyze": "particles, contacts and conductivity of a scan",
+    "batch": "analyze many scans, resuming where a run stopped",
+    "view": "inspect a result's contacts in 3D",
+    "compare": "set analysed samples beside theory and measurements",
+    "info": "describe a scan without loading it",
+    "convert": "write a scan as multiscale OME-Zarr",
     "solve": "effective conductivity of a segmented volume",
+    "sweep": "k_e/k_s against the conductivity of the contacts",
+    "match": "the contact conductivity that gives a measured k_e",
+    "transient": "march heat through a volume in physical time",
+    "subvolumes": "whether a sample is large enough",
+    "fit": "thermal properties from a temperature record",
+    "fronts": "roughening of combustion fronts",
     "samples": "write the synthetic sample scans",
 }
 

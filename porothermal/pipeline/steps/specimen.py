@@ -1,0 +1,14 @@
+"""The place of this step in the sequence. It adds no findings yet."""
+
+from dataclasses import dataclass
+
+from porothermal.pipeline.step import Step
+from porothermal.result import Result
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Specimen."""
+
+
+STEP = Step("specimen", Settings, lambda run, settings: Result())
