@@ -19,6 +19,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-o", "--out", required=True, type=Path, help="folder for the result")
     parser.add_argument("--overwrite", action="store_true", help="replace a result in that folder")
     parser.add_argument("--chunk", type=int, metavar="N", help="edge of the blocks, in voxels")
+    parser.add_argument("--memory", metavar="SIZE", help="memory budget, such as 4GiB")
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
     add_scan_flags(parser)
     add_step_flags(parser)
@@ -30,6 +31,7 @@ def run(arguments: argparse.Namespace) -> int:
         open_scan(synthetic.sample_path() if arguments.sample else arguments.scan, arguments),
         arguments.out,
         chunk=arguments.chunk,
+        memory=arguments.memory,
         overwrite=arguments.overwrite,
         **step_settings(arguments),
     )

@@ -8,6 +8,7 @@ from typing import Any
 from porothermal import __version__, io, progress, view
 from porothermal.blocks import copy_blocks, split
 from porothermal.pipeline import store
+from porothermal.pipeline.budget import memory_budget
 from porothermal.pipeline.sequence import STEPS
 from porothermal.pipeline.settings import parse_settings
 from porothermal.pipeline.step import Run, Workspace
@@ -27,6 +28,7 @@ def analyze(
     *,
     voxel_size: VoxelSize = None,
     chunk: int | None = None,
+    memory: str | float | None = None,
     overwrite: bool = False,
     **settings: Any,
 ) -> Result:
@@ -42,6 +44,8 @@ def analyze(
         Metres, or text such as "3.03 um". It overrides the volume's.
     chunk
         Edge of the blocks in voxels. It changes time and memory, never the result.
+    memory
+        The budget, in bytes or as text such as "4 GiB".
     overwrite
         Whether a result in `out` may be replaced.
     **settings
@@ -50,13 +54,14 @@ def analyze(
     chosen = parse_settings([step.settings for step in STEPS], settings)
     scan = _as_volume(volume, voxel_size)
     split(scan.shape, chunk)
+    budget = memory_budget(memory)
     if out is None:
-        return _run_steps(scan, InMemory(), chunk, chosen)
+        return _run_steps(scan, InMemory(), chunk, budget, chosen)
     with store.staged(Path(out).expanduser(), overwrite) as folder:
         workspace = OnDisk(folder, scan.voxel_size, chunk)
         grey = workspace.kept("grey")(scan.shape, scan.dtype)
         copy_blocks(scan, grey, chunk, "Reading the scan")
-        result = _run_steps(dataclasses.replace(scan, data=grey), workspace, chunk, chosen)
+        result = _run_steps(dataclasses.replace(scan, data=grey), workspace, chunk, budget, chosen)
         with progress.task("Writing the report"):
             view.write_report(result, folder / "report.html")
         store.write_figures(result, folder)
@@ -73,7 +78,9 @@ def _as_volume(volume: Any, voxel_size: VoxelSize) -> Volume:
     return dataclasses.replace(scan, voxel_size=size, voxel_size_source="given")
 
 
-def _run_steps(scan: Volume, workspace: Workspace, chunk: int | None, chosen: list[Any]) -> Result:
+def _run_steps(
+    scan: Volume, workspace: Workspace, chunk: int | None, memory: int, chosen: list[Any]
+) -> Result:
     summary = {
         "format_version": store.FORMAT_VERSION,
         "version": __version__,
@@ -90,5 +97,5 @@ def _run_steps(scan: Volume, workspace: Workspace, chunk: int | None, chosen: li
         copy_blocks(scan.mask, mask, chunk, "Reading the mask")
         found = found.merged(Result(arrays={"labels/specimen": mask}))
     for step, settings in zip(STEPS, chosen, strict=True):
-        found = found.merged(step.run(Run(scan, found, workspace, chunk), settings))
+        found = found.merged(step.run(Run(scan, found, workspace, chunk, memory), settings))
     return found

@@ -1,10 +1,11 @@
 """What a step of the analysis is, and what it may use."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from porothermal.blocks import Allocate
+from porothermal.pipeline.budget import memory_budget
 from porothermal.result import Result
 from porothermal.volume import Volume
 
@@ -21,12 +22,13 @@ class Workspace(Protocol):
 
 @dataclass(frozen=True)
 class Run:
-    """A step's input: the scan, and what the steps before it found."""
+    """A step's input: the scan, what the steps before it found, and the bytes it may use."""
 
     volume: Volume
     found: Result
     workspace: Workspace
     chunk: int | None
+    memory: int = field(default_factory=memory_budget)
 
 
 @dataclass(frozen=True)
