@@ -10,7 +10,7 @@ from numba import njit, prange
 from numpy.typing import NDArray
 
 from porothermal import progress
-from porothermal.conduction.lattice import Field, Lattice, dissipation, linear_profile
+from porothermal.conduction.lattice import Field, Lattice, dissipation
 from porothermal.errors import SolverError
 
 Doubles = NDArray[np.float64]
@@ -82,10 +82,12 @@ def _step(
                     new[i, z, y, x] = memory * back + relaxed
 
 
-def solve(lattice: Lattice, tolerance: float, max_iterations: int) -> tuple[Field, int]:
+def solve(
+    lattice: Lattice, start: Field, tolerance: float, max_iterations: int
+) -> tuple[Field, int]:
     """March to the steady state. Return the temperatures, with their rim, and the steps taken."""
     length = max(lattice.links.shape[1:])
-    state = Populations(lattice, linear_profile(lattice), memory=-1 / (1 + 4 / length))
+    state = Populations(lattice, start, memory=-1 / (1 + 4 / length))
     stride = 2 * length
     powers = []
     with progress.task("Marching"):

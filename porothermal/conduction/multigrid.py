@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit, prange
 
 from porothermal import progress
-from porothermal.conduction.lattice import Field, Lattice, dissipation, linear_profile
+from porothermal.conduction.lattice import Field, Lattice, dissipation
 from porothermal.errors import SolverError
 
 _OVER_CORRECTION = 1.6  # piecewise constant corrections come out too small
@@ -21,10 +21,12 @@ class _Level:
     source: Field
 
 
-def solve(lattice: Lattice, tolerance: float, max_iterations: int) -> tuple[Field, int]:
+def solve(
+    lattice: Lattice, start: Field, tolerance: float, max_iterations: int
+) -> tuple[Field, int]:
     """Return the steady temperatures, with their rim, and the iterations taken."""
     links = lattice.links
-    temperature = linear_profile(lattice)
+    temperature = start
     levels = _hierarchy(links)
     residual, guess = levels[0].source, levels[0].correction
     direction, image = np.zeros_like(residual), np.zeros_like(residual)

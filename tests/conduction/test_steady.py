@@ -3,7 +3,7 @@ import pytest
 
 import porothermal as pt
 from porothermal.conduction import FaceResistances, d3q7, multigrid, with_contact_layer
-from porothermal.conduction.lattice import build_lattice
+from porothermal.conduction.lattice import build_lattice, linear_profile
 
 solve = pt.effective_conductivity
 both_solvers = pytest.mark.parametrize("solver", ["multigrid", "marching"])
@@ -44,7 +44,9 @@ def test_marching_and_multigrid_agree(small_scan):
 def test_a_lattice_boltzmann_step_keeps_the_multigrid_solution():
     k = np.random.default_rng(0).uniform(0.1, 1, (12, 9, 10)).astype(np.float32)
     lattice = build_lattice(k, 0, (1, 1, 1))
-    state = d3q7.Populations(lattice, multigrid.solve(lattice, 1e-10, 100)[0], memory=-0.5)
+    state = d3q7.Populations(
+        lattice, multigrid.solve(lattice, linear_profile(lattice), 1e-10, 100)[0], memory=-0.5
+    )
     before = state.moving[:, 1:-1, 1:-1, 1:-1].copy()
     state.step()
     np.testing.assert_allclose(state.moving[:, 1:-1, 1:-1, 1:-1], before, atol=1e-6)
