@@ -78,13 +78,13 @@ def segment_particles(
     basin, distance = scratch(shape, np.int32), scratch(shape, np.uint16)
     climb = partial(_climb, solid, edges, basin, distance)
     found = list(map_blocks(climb, blocks, "Finding grains"))
-    peak_of, heights = _trace_to_peaks(blocks, found)
+    peak_of, heights, on_border = _trace_to_peaks(blocks, found)
     passes = _saddles_between_blocks(blocks, found, peak_of)
     del found
     jobs = list(zip(blocks, peak_of, strict=True))
     passes += map_blocks(partial(_saddles_in_block, basin, distance), jobs, "Finding necks")
     least = _LEAST_DEPTH * STEPS_PER_VOXEL * max(edges)
-    particle_of = merge_basins(heights, np.concatenate(passes), depth, least)
+    particle_of = merge_basins(heights, on_border, np.concatenate(passes), depth, least)
 
     labels = allocate(shape, np.int32)
     jobs = [(block, particle_of[peaks]) for block, peaks in jobs]
@@ -125,8 +125,8 @@ def _face(values: NDArray[Any], axis: int, side: int) -> NDArray[Any]:
 
 def _trace_to_peaks(
     blocks: list[Block], found: list[_Basins]
-) -> tuple[list[NDArray[np.int32]], NDArray[np.int64]]:
-    """Return for each block the peak of each of its basins, and the height of each peak.
+) -> tuple[list[NDArray[np.int32]], NDArray[np.int64], NDArray[np.bool_]]:
+    """Return the peak of each block's basins, each peak's height, and if it is on the border.
 
     Peaks are numbered from 1 in the order of their voxels, which no choice of blocks changes.
     """
@@ -145,13 +145,16 @@ def _trace_to_peaks(
     while not np.array_equal(further := parent[parent], parent):
         parent = further
 
-    order = np.argsort(np.concatenate([part.ends[part.is_peak] for part in found]))
+    places = np.concatenate([part.ends[part.is_peak] for part in found])
+    order = np.argsort(places)
+    voxels = np.stack(np.unravel_index(places[order], bounds), axis=1)
+    on_border = ((voxels == 0) | (voxels == np.subtract(bounds, 1))).any(axis=1)
     number = np.zeros(parent.size, np.int32)
     peaks = np.flatnonzero(np.concatenate([part.is_peak for part in found]))
     number[peaks[order]] = np.arange(1, peaks.size + 1)
     heights = np.concatenate([part.peak_heights for part in found])[order]
     peak_of = [np.insert(part, 0, 0) for part in np.split(number[parent], first[1:-1])]
-    return peak_of, np.insert(heights.astype(np.int64), 0, 0)
+    return peak_of, np.insert(heights.astype(np.int64), 0, 0), np.insert(on_border, 0, False)
 
 
 def _basin_on_face(block: Block, part: _Basins, voxels: NDArray[np.int64]) -> NDArray[np.int32]:
