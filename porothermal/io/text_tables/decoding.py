@@ -1,0 +1,67 @@
+"""Bytes to text."""
+
+import codecs
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from porothermal.errors import InputError
+from porothermal.units import format_bytes
+
+MAX_BYTES = 128 * 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def check_file(path: Path, limit: int = MAX_BYTES) -> None:
+    """Refuse a path that is no file, or a file of more than `limit` bytes."""
+    if not path.is_file():
+        problem = "is a folder, not a file" if path.is_dir() else "does not exist"
+        raise InputError(f"{path} {problem}.")
+    if (size := path.stat().st_size) > limit:
+        raise InputError(
+            f"{path} holds {format_bytes(size)}; at most {format_bytes(limit)} can be read. "
+            "Export a part of it."
+        )
+
+
+def read_text(path: str | os.PathLike[str], *, limit: int = MAX_BYTES) -> str:
+    """Return a file's text, with plain line feeds.
+
+    Reads UTF-8, UTF-16 and UTF-32. Anything else is taken for Windows-1252 or Latin-1.
+    """
+    path = Path(path)
+    check_file(path, limit)
+    raw = path.read_bytes()
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+    if encoding is None and (head := raw[:4096]).count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    for attempt in [encoding] if encoding else ["utf-8", "cp1252", "latin-1"]:
+        try:
+            text = raw.decode(attempt)
+            break
+        except UnicodeDecodeError:
+            continue
+    else:
+        raise InputError(f"{path} starts as {encoding} text, but is damaged or not text.")
+    text = text.rstrip("\0\x1a")  # loggers pad their files
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file. Export it as CSV or .xlsx.")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_toml(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Return the content of a TOML file in any encoding that `read_text` knows."""
+    try:
+        return tomllib.loads(read_text(path, limit=2**20))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f'{path} is not valid TOML: {error}. Values with units need quotes, as in "2 mm", '
+            "and paths with backslashes need single quotes."
+        ) from None
