@@ -1,10 +1,15 @@
 """What a scanner would make of a pack."""
 
+import dataclasses
+import itertools
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from porothermal.synthetic.packs import Pack, distances_around
+from porothermal.synthetic.packs import Pack
+
+_FILLET_SAMPLES = 4  # along each edge of a voxel
 
 
 def render_scan(
@@ -13,6 +18,10 @@ def render_scan(
     blur: float = 0.8,
     noise: float = 0.04,
     levels: tuple[float, float] = (50.0, 200.0),
+    halo: float = 0.0,
+    halo_width: float = 3.0,
+    noise_width: float = 0.0,
+    cupping: float = 0.0,
     seed: int = 0,
 ) -> NDArray[np.uint8]:
     """Return a synthetic 8-bit scan of `pack`.
@@ -21,19 +30,52 @@ def render_scan(
     ----------
     blur
         Standard deviation of the Gaussian blur, in voxels.
-    noise
-        Standard deviation of the white noise, as a share of the contrast.
+    noise, noise_width
+        Standard deviation of the noise as a share of the contrast, and that of the Gaussian
+        which correlates it, in voxels.
     levels
         Grey values of pore and solid.
+    halo, halo_width
+        The share of the blur that goes into a wider Gaussian, and its width in voxels.
+    cupping
+        Beam hardening: the share by which the grey values on the z axis lie below those at the
+        middle of the side faces.
     """
-    margin = int(np.ceil(4 * blur))
-    filled = np.zeros([n + 2 * margin for n in pack.shape], np.float32)
-    for centre, radius in zip(pack.centres + margin, pack.radii, strict=True):
-        box, distance = distances_around(centre, radius + 1, filled.shape)
-        # Adding, not taking the larger share, keeps the volume of a gap thinner than a voxel.
-        filled[box] += np.clip(radius - distance + 0.5, 0, 1)
-    image = ndimage.gaussian_filter(np.minimum(filled, 1, out=filled), blur)
+    margin = int(np.ceil(4 * (max(blur, halo_width) if halo else blur)))
+    shape = tuple(n + 2 * margin for n in pack.shape)
+    filled = _solid_shares(dataclasses.replace(pack, shape=shape, centres=pack.centres + margin))
+    image = ndimage.gaussian_filter(filled, blur)
+    if halo:
+        image += halo * (ndimage.gaussian_filter(filled, halo_width) - image)
     image = image[tuple(slice(margin, margin + n) for n in pack.shape)]
-    image += noise * np.random.default_rng(seed).standard_normal(image.shape, np.float32)
-    grey = levels[0] + (levels[1] - levels[0]) * image
-    return np.asarray(np.rint(grey).clip(0, 255), np.uint8)
+    speckle = np.random.default_rng(seed).standard_normal(image.shape, np.float32)
+    if noise_width:
+        speckle = ndimage.gaussian_filter(speckle, noise_width, mode="wrap")
+        speckle /= speckle.std()
+    y, x = np.ix_(*(np.linspace(-1, 1, n, dtype=np.float32) for n in pack.shape[1:]))
+    contrast = levels[1] - levels[0]
+    grey = (levels[0] + contrast * image) * (1 - cupping * (1 - y**2 - x**2))
+    return np.asarray(np.rint(grey + contrast * noise * speckle).clip(0, 255), np.uint8)
+
+
+def _solid_shares(pack: Pack) -> NDArray[np.float32]:
+    """Return the share of each voxel that is solid."""
+    filled = np.zeros(pack.shape, np.float32)
+    rim = 1 / min(pack.stretch)
+    for centre, radius in zip(pack.centres, pack.radii, strict=True):
+        box, offsets = pack.around(centre, radius + rim)
+        distance = np.sqrt(sum(offset**2 for offset in offsets) + 1e-12)
+        slope = np.sqrt(sum((offsets[a] / pack.stretch[a]) ** 2 for a in range(3)) + 1e-12)
+        # Adding, not taking the larger share, keeps the volume of a gap thinner than a voxel.
+        filled[box] += np.clip((radius - distance) * distance / slope + 0.5, 0, 1)
+    steps = (np.arange(_FILLET_SAMPLES) + 0.5) / _FILLET_SAMPLES - 0.5
+    shifts = np.array(list(itertools.product(steps, repeat=3))) / pack.stretch
+    for neck in pack.necks().query("rim > radius > 0").itertuples():
+        box, offsets = pack.around(np.array([neck.z, neck.y, neck.x]), neck.rim + rim)
+        along = offsets[0] * neck.n_z + offsets[1] * neck.n_y + offsets[2] * neck.n_x
+        near = np.abs(along) < pack.fillet + rim
+        points = [
+            np.broadcast_to(offsets[a], near.shape)[near][:, None] + shifts[:, a] for a in range(3)
+        ]
+        filled[box][near] += pack.in_fillet(neck, points)[0].mean(axis=1)
+    return np.minimum(filled, 1, out=filled)
