@@ -31,6 +31,14 @@ _UNITS: dict[str, dict[str, float]] = {
     "diffusivity": {"m2/s": 1.0, "cm2/s": 1e-4, "mm2/s": 1e-6},
     "density": {"kg/m3": 1.0, "g/cm3": 1e3, "g/cc": 1e3},
     "heat capacity": {"j/kgk": 1.0, "j/kg/k": 1.0, "j/gk": 1e3, "kj/kgk": 1e3},
+    "volumetric heat capacity": {
+        "j/m3k": 1.0, "j/m3/k": 1.0, "kj/m3k": 1e3, "mj/m3k": 1e6, "j/cm3k": 1e6,
+    },
+    "contact resistance": {"m2k/w": 1.0, "cm2k/w": 1e-4, "mm2k/w": 1e-6},
+    "area": {"m2": 1.0, "cm2": 1e-4, "mm2": 1e-6},
+    "heat flux": {
+        "w/m2": 1.0, "kw/m2": 1e3, "w/cm2": 1e4, "mw/cm2": 10.0, "mw/mm2": 1e3, "w/mm2": 1e6,
+    },
     "power": {"w": 1.0, "mw": 1e-3, "kw": 1e3},
     "energy": {"j": 1.0, "mj": 1e-3, "kj": 1e3},
     "memory": {

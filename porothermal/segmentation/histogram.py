@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from scipy import ndimage
 
-from porothermal.blocks import Block, map_blocks, split
+from porothermal.blocks import Block, map_blocks, sample_blocks, split
 from porothermal.errors import InputError
 from porothermal.volume import Array
 
@@ -19,12 +20,14 @@ _BINS = 2**16
 class Histogram:
     """How many voxels have each grey value. Empty bins are left out.
 
-    `whole` is True where all voxels are whole numbers.
+    `whole` is True where all voxels are whole numbers. `samples` are a few cubes spread over the
+    voxels that were counted, for what a histogram cannot tell.
     """
 
     values: NDArray[np.float64]
     counts: NDArray[np.int64]
     whole: bool
+    samples: list[Block]
 
     def table(self, bins: int = 256) -> pd.DataFrame:
         """Return the columns `grey` and `voxels`, merged into at most `bins` equal bins."""
@@ -60,7 +63,28 @@ def grey_histogram(grey: Array, mask: Array | None = None, chunk: int | None = N
     filled = np.flatnonzero(counts)
     if filled.size == 0:
         raise InputError("The mask leaves no voxel of the volume.")
-    return Histogram(low + width * filled, np.asarray(counts)[filled], whole)
+    return Histogram(
+        low + width * filled, np.asarray(counts)[filled], whole, _samples(mask, blocks)
+    )
+
+
+def _samples(mask: Array | None, blocks: list[Block]) -> list[Block]:
+    shape = blocks[0].bounds
+    if mask is None:
+        return sample_blocks(shape)
+    spans = [span for span in map_blocks(partial(_span, mask), blocks, "Reading the mask") if span]
+    start, stop = np.min(spans, axis=0)[:, 0], np.max(spans, axis=0)[:, 1]
+    return [
+        Block(tuple((start + cube.start).tolist()), tuple((start + cube.stop).tolist()), shape)
+        for cube in sample_blocks(tuple((stop - start).tolist()))
+    ]
+
+
+def _span(mask: Array, block: Block) -> list[tuple[int, int]] | None:
+    boxes = ndimage.find_objects((block.read(mask) != 0).astype(np.uint8))
+    if not boxes:
+        return None
+    return [(a + part.start, a + part.stop) for a, part in zip(block.start, boxes[0], strict=True)]
 
 
 def _inside(grey: Array, mask: Array | None, block: Block) -> NDArray[Any]:

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from porothermal.blocks import sample_blocks
 from porothermal.errors import InputError
 from porothermal.segmentation.histogram import Histogram
 from porothermal.volume import Array
@@ -28,7 +27,7 @@ def volume_kind(data: Array, histogram: Histogram) -> Kind:
         )
     if values.size == 2:
         return "binary"
-    cubes = [block.read(data) for block in sample_blocks(tuple(data.shape))]
+    cubes = [block.read(data) for block in histogram.samples]
     if not histogram.whole or not _piecewise_constant(cubes, values.size):
         return "grey"
     if values.size <= _MAX_PHASES and (values[0] != 0 or _many_pieces(cubes)):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from porothermal.blocks import Allocate, Block, run_blocks, sample_blocks, split
+from porothermal.blocks import Allocate, Block, run_blocks, split
 from porothermal.errors import InputError
 from porothermal.segmentation.histogram import Histogram, grey_histogram
 from porothermal.volume import Array, WritableArray, as_array
@@ -86,7 +86,7 @@ def choose_threshold(
     if threshold not in METHODS:
         raise InputError(f"Unknown threshold {threshold!r}. Give a number or {', '.join(METHODS)}.")
 
-    blocks = sample_blocks(tuple(grey.shape))
+    blocks = histogram.samples
     inside = [np.ones(b.shape, bool) if mask is None else b.read(mask) != 0 for b in blocks]
     for sigma in _DENOISE_STEPS if denoise is None else (denoise,):
         cubes = [_smoothed(grey, block, sigma) for block in blocks]
@@ -129,7 +129,8 @@ def _smoothed(grey: Array, block: Block, sigma: float) -> NDArray[Any]:
         return block.read(grey)
     reach = int(np.ceil(_KERNEL_REACH * sigma))
     outer = block.grown(reach)
-    smooth = ndimage.gaussian_filter(outer.read(grey).astype(np.float32), sigma, radius=reach)
+    values = np.nan_to_num(outer.read(grey).astype(np.float32))  # NaN may lie outside the specimen
+    smooth = ndimage.gaussian_filter(values, sigma, radius=reach)
     return np.asarray(smooth[block.within(outer)])
 
 

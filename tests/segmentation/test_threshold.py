@@ -53,3 +53,11 @@ def test_kinds(small_scan):
 
 def test_the_real_sand(data):
     assert choose_threshold(pt.open_volume(data / "scans/sand_200x200x100_uint8.raw")).value == 79
+
+
+def test_a_specimen_in_a_corner_is_judged_by_its_own_voxels():
+    noisy = render_scan(random_pack((20, 64, 64), 12, seed=1), noise=0.3, levels=(100, 150))
+    scan = np.pad(noisy.astype(np.float32), ((0, 300), (0, 0), (0, 0)), constant_values=np.nan)
+    found, alone = choose_threshold(scan, mask=np.isfinite(scan)), choose_threshold(noisy)
+    assert found.denoise == alone.denoise > 0
+    assert found.value == pytest.approx(alone.value, abs=1)

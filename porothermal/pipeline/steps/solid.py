@@ -61,6 +61,11 @@ def _run(run: Run, settings: Settings) -> Result:
             mask=mask,
             histogram=histogram,
         )
+        if threshold.denoise and settings.denoise is None:
+            warnings.append(
+                f"The scan is noisy, so it was smoothed over {threshold.denoise:g} voxels before "
+                "the threshold. That widens the imaged contacts; --denoise 0 turns it off."
+            )
     else:
         value = 0.0 if kind == "labels" else histogram.values[-2 if settings.solid_dark else 0]
         threshold = segmentation.Threshold(
