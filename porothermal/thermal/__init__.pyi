@@ -1,0 +1,16 @@
+from .core.budget import total_uncertainty as total_uncertainty
+from .core.combining import combine_fits as combine_fits
+from .core.combining import combine_values as combine_values
+from .core.fitting import fit_curve as fit_curve
+from .core.result import Estimate as Estimate
+from .core.result import FitResult as FitResult
+from .core.result import load_fit as load_fit
+from .fin.fits import fit_fin as fit_fin
+from .fin.fits import fit_vacuum_fin as fit_vacuum_fin
+from .fin.simulation import simulate_fin as simulate_fin
+from .fin.simulation import simulate_vacuum_fin as simulate_vacuum_fin
+from .fin.stationary import fit_stationary_fin as fit_stationary_fin
+from .records.cameras import read_frames as read_frames
+from .records.frames import Frames as Frames
+from .records.record import Record as Record
+from .records.tables import read_record as read_record

@@ -1,0 +1,1 @@
+"""The fitting core that every experiment shares."""

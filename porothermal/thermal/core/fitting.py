@@ -1,0 +1,238 @@
+"""Least squares, and the errors of its result."""
+
+import math
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize
+
+from porothermal.errors import InputError, PorothermalWarning, SolverError
+from porothermal.thermal.core.budget import Contribution
+from porothermal.thermal.core.diagnosis import diagnose
+from porothermal.thermal.core.noise import projected_covariance
+from porothermal.thermal.core.problem import (
+    Controls,
+    Parameter,
+    Problem,
+    Values,
+    controlled,
+    values_of,
+)
+from porothermal.thermal.core.result import Estimate, FitResult
+from porothermal.thermal.quantities import Floats, choice, describe
+from porothermal.thermal.records.record import Record
+
+_SINGULAR = 1e-6  # of the scaled Jacobian, whose differences are good to about 1e-8
+
+
+def fit(problem: Problem, controls: Controls, *, steps: int = 200) -> FitResult:
+    """Fit a problem, and return its result with the general warnings."""
+    problem = replace(problem, parameters=controlled(problem.parameters, controls))
+    noise = choice("noise_model", controls.get("noise_model", "correlated"), "correlated", "white")
+    free = [parameter for parameter in problem.parameters if parameter.free]
+    if not free:
+        raise InputError("Every parameter is fixed: free at least one.")
+    if problem.points < len(free) + 2:
+        raise InputError(
+            f"{problem.record.source} has {problem.points} readings to fit, too few for "
+            f"{len(free)} parameters."
+        )
+    values = values_of(problem.parameters)
+    for _ in range(4):
+        values, converged = _minimise(problem, free, values, steps)
+        if problem.refine is None or not problem.refine(values):
+            break
+    result = _analyse(problem, values, converged, noise == "white")
+    return replace(result, warnings=tuple(diagnose(problem, result)))
+
+
+def finish(result: FitResult, *cautions: str, **additions: Any) -> FitResult:
+    """Add an experiment's own warnings and findings, and raise all warnings in Python."""
+    result = replace(result, warnings=(*result.warnings, *cautions), **additions)
+    for warning in result.warnings:
+        warnings.warn(warning, PorothermalWarning, stacklevel=3)
+    return result
+
+
+def fit_curve(
+    model: Callable[..., ArrayLike],
+    x: ArrayLike,
+    y: ArrayLike,
+    guess: Mapping[str, float],
+    **controls: Unpack[Controls],
+) -> FitResult:
+    """Fit your own `model(x, **parameters)` to `y`, from the starting values in `guess`.
+
+    >>> line = fit_curve(lambda x, a: a * x, [1, 2, 3, 4], [2.1, 3.9, 6.1, 7.9], {"a": 1})
+    >>> print(line["a"])
+    1.993 ± 0.021
+    """
+    points = np.asarray(x, float)
+    rising = points.ndim == 1 and (np.diff(points) > 0).all()
+    record = Record(points if rising else np.arange(len(points), dtype=float), np.asarray(y))
+    parameters = [Parameter(name, float(value), free=True) for name, value in guess.items()]
+    problem = Problem("curve", record, lambda v: np.asarray(model(points, **v)), parameters)
+    return finish(fit(problem, controls, steps=5000))
+
+
+def _minimise(
+    problem: Problem, free: Sequence[Parameter], start: Values, steps: int
+) -> tuple[dict[str, float], bool]:
+    names = [parameter.name for parameter in free]
+    size = np.array([parameter.size(start[parameter.name]) for parameter in free])
+    origin = np.array([start[name] for name in names]) - size
+    # The optimiser's tolerances are absolute, so it sees residuals in units of the data's range.
+    swing = float(np.nanmax(problem.record.values) - np.nanmin(problem.record.values)) or 1.0
+    last: dict[bytes, Floats] = {}
+
+    def unscaled(x: Floats) -> dict[str, float]:
+        return {**start, **dict(zip(names, (origin + x * size).tolist(), strict=True))}
+
+    def residuals(x: Floats) -> Floats:
+        if x.tobytes() not in last:
+            last.clear()
+            last[x.tobytes()] = problem.residuals(unscaled(x)).ravel() / swing
+        return last[x.tobytes()]
+
+    def jacobian(x: Floats) -> Floats:
+        values, columns = unscaled(x), []
+        for parameter in free:
+            step = 1e-7 * parameter.size(values[parameter.name])
+            moved = problem.residuals({**values, parameter.name: values[parameter.name] + step})
+            columns.append((moved.ravel() / swing - residuals(x)) / step)
+        return np.nan_to_num(np.array(columns).T * size)
+
+    ones = np.ones(len(free))
+    if not np.isfinite(residuals(ones)).all():
+        raise SolverError("The model is not finite at its starting values. Check the settings.")
+    lower, upper = (np.array([[p.lower, p.upper] for p in free]).T - origin) / size
+    with np.errstate(all="ignore"):
+        found = optimize.least_squares(
+            residuals,
+            np.clip(ones, lower, upper),
+            jacobian,
+            (lower, upper),
+            x_scale=1.0,
+            ftol=1e-11,
+            xtol=1e-9,
+            gtol=1e-15,
+            max_nfev=steps,
+        )
+    return unscaled(found.x), bool(found.status > 0)
+
+
+def derivative(function: Callable[[Values], Any], values: Values, parameter: Parameter) -> Any:
+    """Return a function's derivative to second order, without crossing the lower bound."""
+    name, value = parameter.name, values[parameter.name]
+    step = 3e-5 * parameter.size(value)
+    ahead = function({**values, name: value + step})
+    if value - step > parameter.lower:
+        return (ahead - function({**values, name: value - step})) / (2 * step)
+    further = function({**values, name: value + 2 * step})
+    return (4 * ahead - 3 * function(values) - further) / (2 * step)
+
+
+def _analyse(problem: Problem, values: Values, converged: bool, white: bool) -> FitResult:
+    record = problem.record
+    free = [p for p in problem.parameters if p.free]
+    held = [p for p in problem.parameters if not p.free]
+    model = problem.predict(values)
+    residuals = problem.weighted(record.values - model)
+
+    def slope(parameter: Parameter) -> Floats:
+        return problem.weighted(derivative(problem.predict, values, parameter)).ravel()
+
+    jacobian = np.array([slope(parameter) for parameter in free]).T
+    if not np.isfinite(jacobian).all() or not jacobian.any():
+        raise SolverError("The fit ended where the model does not respond. Check the settings.")
+    norms = np.linalg.norm(jacobian, axis=0)
+    norms[norms == 0] = 1.0
+    basis, singular, axes = np.linalg.svd(jacobian / norms, full_matrices=False)
+    seen = singular > _SINGULAR * singular[0]
+    basis, blind = basis[:, seen], axes[~seen]
+    to_parameters = (axes[seen].T / singular[seen]) / norms[:, None]
+
+    def respond(index: int, series: Floats) -> Floats:
+        drivers = [driver.values for driver in problem.drivers]
+        step = 1e-4 * (np.ptp(drivers[index]) or 1.0)
+        drivers[index] = drivers[index] + step * series
+        return problem.weighted(problem.model(values, *drivers) - model) / step
+
+    noise, plain = projected_covariance(
+        residuals,
+        basis.reshape(*residuals.shape, -1),
+        problem.points / residuals.size,
+        problem.drivers,
+        respond,
+        white,
+    )
+    # How the fit moves with each setting (Boháč's Eq. 19)
+    sources = [p for p in held if p.uncertainty or values[p.name]]
+    shifts = [-to_parameters @ (slope(parameter) @ basis) for parameter in sources]
+    degrees = problem.points - int(seen.sum())
+
+    def estimate(name: str, function: Callable[[Values], float], role: str) -> Estimate:
+        value = float(function(values))
+        gradient = np.array([derivative(function, values, parameter) for parameter in free])
+        reach = gradient @ to_parameters
+        lost = np.linalg.norm(blind @ (gradient / norms)) > 1e-3 * np.linalg.norm(gradient / norms)
+        own = math.inf if lost else math.sqrt(reach @ noise @ reach)
+        budget = []
+        for source, shift in zip(sources, shifts, strict=True):
+            rate = float(derivative(function, values, source) + gradient @ shift)
+            influence = rate * source.value / value if value else 0.0
+            budget.append(Contribution(source.name, influence, abs(rate) * source.uncertainty))
+        total = math.hypot(own, *(line.stderr for line in budget))
+        return Estimate(value, total, _unit(name, record), role, own, degrees, tuple(budget))
+
+    found = {p.name: estimate(p.name, lambda v, n=p.name: v[n], "fitted") for p in free}  # type: ignore[misc]
+    found |= {name: estimate(name, f, "derived") for name, f in problem.derived.items()}
+    first = [n for n in found if n.startswith(("conductivity", "diffusivity"))]
+    order = sorted(first) + [n for n in found if n not in first and describe(n).sign != "any"]
+    covariance = to_parameters @ noise @ to_parameters.T
+    lead = to_parameters[0]
+    unfitted = np.full_like(model, np.nan)
+    unfitted[problem.window] = (record.values - model)[problem.window]
+    cost = float(np.sum(residuals**2))
+    return FitResult(
+        problem.experiment,
+        record.source,
+        {name: found[name] for name in order} | found,
+        {p.name: Estimate(p.value, p.uncertainty, _unit(p.name, record), "fixed") for p in held},
+        _correlations([p.name for p in free], covariance, blind / norms),
+        {
+            "points": problem.points,
+            "rms_residual": math.sqrt(cost / problem.points),
+            "unit": record.unit,
+            "sum_of_squares": cost,
+            "error_widening": math.sqrt((lead @ noise @ lead) / (lead @ plain @ lead or 1.0)),
+            "converged": converged,
+        },
+        record=record,
+        model=model,
+        residuals=unfitted,
+        _problem=problem,
+    )
+
+
+def _unit(name: str, record: Record) -> str:
+    return describe(name).unit.format(record.unit or ("1" if name == "drift" else ""))
+
+
+def _correlations(
+    names: Sequence[str], covariance: Floats, blind: Floats
+) -> dict[str, dict[str, float]]:
+    """Return the correlations, in which a direction that the record cannot see prevails."""
+    for direction in blind:
+        spread = np.sqrt(np.diag(covariance))
+        weight = np.max(np.abs(direction) / np.where(spread > 0, spread, np.inf)) or 1.0
+        covariance = covariance + 1e6 * np.outer(direction, direction) / weight**2
+    spread = np.sqrt(np.diag(covariance))
+    spread[spread == 0] = 1.0
+    matrix = np.clip(covariance / np.outer(spread, spread), -1, 1)
+    np.fill_diagonal(matrix, 1.0)
+    return {a: dict(zip(names, row, strict=True)) for a, row in zip(names, matrix.tolist(), strict=True)}

@@ -1,0 +1,224 @@
+"""The one result of every experiment."""
+
+import json
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from porothermal.errors import InputError
+from porothermal.io.text_tables import read_text
+from porothermal.thermal.core.budget import Contribution
+from porothermal.thermal.core.problem import Problem
+from porothermal.thermal.quantities import Floats, count
+from porothermal.thermal.records.record import Record
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value in SI with its standard error, which is infinite if the record does not fix it.
+
+    `stderr` holds the uncertainty of the settings too; `stderr_fit` is the record's part.
+    `role` is "fitted", "derived" or "fixed".
+    """
+
+    value: float
+    stderr: float
+    unit: str = ""
+    role: str = "fitted"
+    stderr_fit: float = 0.0
+    degrees_of_freedom: float = math.inf
+    budget: tuple[Contribution, ...] = ()
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95 % interval."""
+        half = float(special.stdtrit(self.degrees_of_freedom, 0.975)) * self.stderr
+        return self.value - half, self.value + half
+
+    def quote(self, digits: int = 2) -> str:
+        """Return "value ± error", with the error rounded up to `digits` digits.
+
+        >>> Estimate(401.15, 2.31).quote(1)
+        '401 ± 3'
+        """
+        if not 0 < self.stderr < math.inf:
+            return f"{self.value:.6g}" + (" ± ∞" if self.stderr else "")
+        last = math.floor(math.log10(self.stderr)) - digits + 1
+        error = math.ceil(self.stderr / 10.0**last - 1e-9) * 10.0**last
+        power = math.floor(math.log10(max(abs(self.value), error)))
+        power = 0 if -3 <= power < 5 else power
+        places = max(0, power - last)
+        text = f"{self.value / 10.0**power:.{places}f} ± {error / 10.0**power:.{places}f}"
+        return f"({text})e{power}" if power else text
+
+    def __str__(self) -> str:
+        return f"{self.quote()} {self.unit}".rstrip()
+
+
+class CostMap(NamedTuple):
+    """The mean squared residual `cost[j, i]` at `x[i]`, `y[j]` of the two named parameters."""
+
+    names: tuple[str, str]
+    x: Floats
+    y: Floats
+    cost: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class FitResult:
+    """What a fit found. `result["conductivity"]` is an `Estimate`; `print(result)` reports all.
+
+    Attributes
+    ----------
+    parameters
+        The fitted and derived quantities, and `settings` the ones that were held.
+    correlations
+        Between the fitted parameters, by name.
+    estimates
+        What the literature's direct formulas give, by method and quantity.
+    tables
+        Further curves, each a set of named columns.
+    record, model, residuals
+        The data, the fitted curves, and their difference (NaN outside the fitted part).
+    runs
+        The single fits, in a combined result.
+    """
+
+    experiment: str
+    source: str
+    parameters: Mapping[str, Estimate]
+    settings: Mapping[str, Estimate] = field(default_factory=dict)
+    correlations: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    statistics: Mapping[str, Any] = field(default_factory=dict)
+    estimates: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    tables: Mapping[str, Mapping[str, list[float]]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    runs: tuple["FitResult", ...] = ()
+    record: Record | None = None
+    model: Floats | None = None
+    residuals: Floats | None = None
+    _problem: Problem | None = None
+
+    def __getitem__(self, name: str) -> Estimate:
+        known = {**self.settings, **self.parameters}
+        if name not in known:
+            raise KeyError(f"{name!r} is not among {', '.join(known)}")
+        return known[name]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_problem": None}  # a model is a closure, which cannot be pickled
+
+    def __repr__(self) -> str:
+        return self.report()
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The value of each parameter and setting."""
+        return {name: e.value for name, e in {**self.settings, **self.parameters}.items()}
+
+    def report(self, *, warnings: bool = True) -> str:
+        """Return the result as text."""
+        from porothermal.thermal.core.report import text_report
+
+        return text_report(self, warnings)
+
+    def cost_map(self, x: str | None = None, y: str | None = None, *, points: int = 21) -> CostMap:
+        """Return the cost around the best fit, over two parameters, with the others held.
+
+        The default is the first two that were fitted. The map reaches about 30 % above the minimum.
+        """
+        if (problem := self._problem) is None:
+            raise InputError("Only a single fit, in the process that made it, has a cost map.")
+        known = {parameter.name: parameter for parameter in problem.parameters}
+        spare = [n for n in sorted(known, key=lambda n: not known[n].free) if n not in (x, y)]
+        x, y = x or spare.pop(0), y or spare.pop(0)
+        if x == y or not {x, y} <= known.keys():
+            raise InputError(f"A cost map needs two of {', '.join(known)}.")
+        best = self.values
+        centre = problem.residuals(best).ravel()
+        sizes = np.array([known[name].size(best[name]) for name in (x, y)])
+        slopes = np.array([
+            (problem.residuals({**best, name: best[name] + 1e-5 * size}).ravel() - centre) / 1e-5
+            for name, size in zip((x, y), sizes, strict=True)
+        ])  # fmt: skip
+        reach = np.sqrt(0.3 * (centre @ centre) * np.diag(np.linalg.pinv(slopes @ slopes.T)))
+        steps = np.linspace(-1, 1, count("points", points, 3, 201))
+        xs, ys = (
+            np.unique(np.maximum(best[name] + half * steps, known[name].lower))
+            for name, half in zip((x, y), np.clip(reach, 1e-6, 0.9) * sizes, strict=True)
+        )
+        cost = [[np.sum(problem.residuals({**best, x: a, y: b}) ** 2) for a in xs] for b in ys]
+        return CostMap((x, y), xs, ys, np.array(cost) / problem.points)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return everything but the curves, ready for JSON. What is infinite becomes None."""
+
+        def entries(estimates: Mapping[str, Estimate]) -> dict[str, Any]:
+            return {name: asdict(e) | {"interval": e.interval} for name, e in estimates.items()}
+
+        content = {"format_version": FORMAT_VERSION} | {n: getattr(self, n) for n in _STORED}
+        content["parameters"], content["settings"] = entries(self.parameters), entries(self.settings)
+        return _strict(content | {"runs": [run.to_dict() for run in self.runs]})
+
+    def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the result as JSON, which `load_fit` and `porothermal compare` read."""
+        if Path(path).exists() and not overwrite:
+            raise InputError(f"{path} exists. Choose another name, or overwrite it.")
+        Path(path).write_text(json.dumps(self.to_dict(), indent=2) + "\n", encoding="utf-8")
+
+
+_STORED = (
+    "experiment", "source", "parameters", "settings", "correlations", "statistics", "estimates",
+    "tables", "notes", "warnings",
+)  # fmt: skip
+
+
+def _strict(content: Any) -> Any:
+    if isinstance(content, Mapping):
+        return {key: _strict(value) for key, value in content.items()}
+    if isinstance(content, list | tuple):
+        return [_strict(value) for value in content]
+    if isinstance(content, float):
+        return float(content) if math.isfinite(content) else None
+    return content
+
+
+def load_fit(path: str | os.PathLike[str]) -> FitResult:
+    """Read a result that `FitResult.save` or `fit --json` wrote. It has no curves."""
+    text = read_text(path)
+    try:
+        content = json.loads(text)
+        if content["format_version"] > FORMAT_VERSION:
+            raise ValueError("a newer porothermal wrote it")
+        return _from_dict(content)
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} is not a fit's JSON that can be read ({error}).") from None
+
+
+def _from_dict(content: dict[str, Any]) -> FitResult:
+    def estimate(entry: dict[str, Any]) -> Estimate:
+        value, stderr, own, degrees = (
+            math.inf if entry[key] is None else float(entry[key])
+            for key in ("value", "stderr", "stderr_fit", "degrees_of_freedom")
+        )
+        budget = tuple(
+            Contribution(line["setting"], line["influence"] or 0.0, line["stderr"] or 0.0)
+            for line in entry["budget"]
+        )
+        return Estimate(value, stderr, entry["unit"], entry["role"], own, degrees, budget)
+
+    fields = {name: content[name] for name in _STORED}
+    for name in ("parameters", "settings"):
+        fields[name] = {key: estimate(entry) for key, entry in fields[name].items()}
+    for name in ("notes", "warnings"):
+        fields[name] = tuple(fields[name])
+    return FitResult(**fields, runs=tuple(map(_from_dict, content["runs"])))

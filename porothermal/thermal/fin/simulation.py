@@ -1,0 +1,135 @@
+"""Synthetic records of a heated fin."""
+
+import numpy as np
+
+from porothermal.errors import InputError
+from porothermal.thermal.fin.layout import FAR_ENDS
+from porothermal.thermal.fin.marching import Fin, Grid
+from porothermal.thermal.fin.series import series_solution
+from porothermal.thermal.quantities import Floats, Value, choice, count, setting
+from porothermal.thermal.records.record import MAX_VALUES, Record, sample_times, synthetic_record
+
+
+def simulate_fin(
+    *,
+    conductivity: Value = 399.0,
+    thickness: Value = "1 mm",
+    density: Value = 8940.0,
+    heat_capacity: Value = 385.0,
+    ambient: Value = "25 C",
+    loss: Value = 12.0,
+    loss_slope: Value = 0.0,
+    width: Value | None = None,
+    length: Value = "100 mm",
+    far_end: str = "loss",
+    rise: Value = 30.0,
+    rise_time: Value = "20 s",
+    period: Value | None = None,
+    cooling: Value = 0.0,
+    solver: str = "numerical",
+    duration: Value = "120 s",
+    samples: int = 241,
+    points: int = 41,
+    noise: Value = 0.05,
+    seed: int = 0,
+) -> Record:
+    """Return a synthetic record of a fin in air; by default, of a copper plate.
+
+    The heated end approaches `rise` with the time constant `rise_time`, or swings between 0 and
+    `rise` with a `period`. A "measured" far end falls by `cooling` in the same way. `points`
+    sensors are spread over the `length`. `solver` is "numerical" or "series".
+    """
+    fin = _fin(conductivity, thickness, density, heat_capacity, ambient, width, length, far_end)
+    fin = fin._replace(loss=setting("loss", loss), loss_slope=setting("loss_slope", loss_slope))
+    series = choice("solver", solver, "numerical", "series") == "series"
+    if series and (fin.loss_slope or fin.far_end == "measured"):
+        raise InputError("The series needs a constant loss, and a far end that is not measured.")
+    time = sample_times(duration, samples)
+    x, field = _heated(fin, time, points, rise, rise_time, period, cooling, series)
+    return synthetic_record(time, field, noise, seed, x)
+
+
+def simulate_vacuum_fin(
+    *,
+    conductivity: Value = 12.0,
+    thickness: Value = "2 mm",
+    density: Value = 5650.0,
+    heat_capacity: Value = 355.0,
+    ambient: Value = "22 C",
+    emissivity: Value = 0.85,
+    chamber_emissivity: Value = 0.95,
+    width: Value | None = None,
+    length: Value = "60 mm",
+    far_end: str = "measured",
+    rise: Value = 30.0,
+    rise_time: Value = "100 s",
+    period: Value | None = None,
+    cooling: Value = 9.0,
+    duration: Value = "600 s",
+    samples: int = 241,
+    points: int = 41,
+    noise: Value = 0.05,
+    seed: int = 0,
+) -> Record:
+    """Return a synthetic record of a fin in vacuum; by default, of sintered bronze.
+
+    The settings are those of `simulate_fin`.
+    """
+    fin = _fin(conductivity, thickness, density, heat_capacity, ambient, width, length, far_end)
+    fin = fin._replace(
+        emissivity=setting("emissivity", emissivity),
+        chamber_emissivity=setting("chamber_emissivity", chamber_emissivity),
+    )
+    time = sample_times(duration, samples)
+    x, field = _heated(fin, time, points, rise, rise_time, period, cooling, series=False)
+    return synthetic_record(time, field, noise, seed, x)
+
+
+def _fin(
+    conductivity: Value,
+    thickness: Value,
+    density: Value,
+    heat_capacity: Value,
+    ambient: Value,
+    width: Value | None,
+    length: Value,
+    far_end: str,
+) -> Fin:
+    if setting("length", length) <= 0:
+        raise InputError(f"length must be above zero, not {length}.")
+    return Fin(
+        setting("conductivity", conductivity),
+        setting("density", density) * setting("heat_capacity", heat_capacity),
+        2 / setting("thickness", thickness) + (0 if width is None else 2 / setting("width", width)),
+        setting("length", length),
+        choice("far_end", far_end, *FAR_ENDS),
+        setting("ambient", ambient),
+    )
+
+
+def _heated(
+    fin: Fin,
+    time: Floats,
+    points: int,
+    rise: Value,
+    rise_time: Value,
+    period: Value | None,
+    cooling: Value,
+    series: bool,
+) -> tuple[Floats, Floats]:
+    x = np.linspace(0, fin.length, count("points", points, 2, MAX_VALUES // len(time)))
+    # The ends are tabulated finely enough for their interpolation not to matter.
+    scale = setting("rise_time", rise_time) if period is None else setting("period", period) / 6
+    split = int(np.clip(np.ceil(40 * time[1] / scale), 1, max(1, MAX_VALUES // (len(time) * len(x)))))
+    fine = np.linspace(0, time[-1], split * (len(time) - 1) + 1)
+    share = -np.expm1(-fine / scale) if period is None else np.sin(np.pi * fine / (6 * scale)) ** 2
+    ends = np.outer(share, [setting("rise", rise), -setting("cooling", cooling)])
+    if series:
+        return x, fin.ambient + series_solution(fin, fine, x, np.zeros(2), ends[:, 0])[::split]
+
+    def solution(grid: Grid) -> Floats:
+        return grid.solve(fin, fine, x, np.zeros(grid.cells + 1), ends)[::split]
+
+    grid = Grid()
+    grid.refine(solution, 1e-5 * max(np.abs(ends).max(), 1.0))
+    return x, fin.ambient + solution(grid)

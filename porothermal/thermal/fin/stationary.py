@@ -1,0 +1,64 @@
+"""The stationary profile of a fin in air, which gives the ratio of loss to conductivity."""
+
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+
+from porothermal.thermal.core.fitting import finish, fit
+from porothermal.thermal.core.problem import Controls, Problem, Values, unknown, values_of
+from porothermal.thermal.core.result import FitResult
+from porothermal.thermal.fin.layout import Layout, lay_out
+from porothermal.thermal.fin.marching import Grid
+from porothermal.thermal.quantities import Floats, Value, choice
+from porothermal.thermal.records.opening import Source
+from porothermal.thermal.records.record import filled, known_mean
+
+
+def fit_stationary_fin(
+    record: Source,
+    *,
+    thickness: Value,
+    ambient: Value,
+    width: Value | None = None,
+    length: Value | None = None,
+    far_end: str | None = None,
+    loss_model: str = "constant",
+    **controls: Unpack[Controls],
+) -> FitResult:
+    """Fit h/k, the thesis's η/α, to the mean profile of a stationary record.
+
+    The settings are those of `fit_fin`.
+    """
+    layout = lay_out(record, thickness, width, length, far_end, ambient, least_times=1)
+    growing = choice("loss_model", loss_model, "constant", "growing") == "growing"
+    return finish(fit_profile(layout, growing, controls))
+
+
+def fit_profile(layout: Layout, growing: bool, controls: Controls) -> FitResult:
+    """Fit the mean of a layout's rows. Its end temperatures are fitted too."""
+    profile = known_mean(layout.record.values, 0)
+    record = replace(layout.record, time=layout.record.time[-1:], values=profile[None])
+    held = values_of(layout.parameters)
+    profile = filled(layout.distances(held), profile)
+    swing = float(np.abs(profile - held["ambient"]).max()) or 1.0
+    fin, grid = layout.fin(held), Grid(96)
+
+    def model(values: Values) -> Floats:
+        hot = values["hot_end"] - values["ambient"]
+        ends = hot, values.get("cold_end", values["hot_end"]) - values["ambient"]
+        return values["ambient"] + grid.stationary(layout.fin(values), layout.distances(values), ends)
+
+    ends = [unknown("hot_end", profile[0], swing)]
+    if layout.far_end == "measured":
+        ends.append(unknown("cold_end", profile[-1], swing))
+    ratio = min(
+        np.geomspace(0.01, 1e3, 11) / (fin.surface * fin.length**2),
+        key=lambda r: np.sum((model(held | values_of(ends) | {"loss_ratio": r}) - profile) ** 2),
+    )
+    losses = [unknown("loss_ratio", ratio, ratio)]
+    if growing:
+        losses.append(unknown("loss_slope_ratio", 0.0, ratio / swing))
+    advice = "Check the ambient, the far end and the loss model."
+    parameters = [*losses, *ends, *layout.parameters]
+    return fit(Problem("stationary-fin", record, model, parameters, advice=advice), controls)

@@ -1,0 +1,1 @@
+"""Temperature records: tables and camera frames."""

@@ -1,0 +1,38 @@
+"""Whatever a fit is given, as a record or as frames."""
+
+import os
+from collections.abc import Callable
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+from porothermal.errors import InputError
+from porothermal.thermal.records.cameras import holds_frames, read_frames
+from porothermal.thermal.records.frames import Frames
+from porothermal.thermal.records.record import Record
+from porothermal.thermal.records.tables import read_record
+
+Source = Record | Frames | str | os.PathLike[str]
+
+
+def open_source(source: Source, **options: Any) -> Record | Frames:
+    """Read a path with the reader that suits it, and with that reader's options."""
+    if isinstance(source, Record | Frames):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"A record is a path, a Record or Frames, not {type(source).__name__}. "
+            "Wrap arrays as Record(time, values, positions)."
+        )
+    frames = holds_frames(Path(source))
+    reader: Callable[..., Record | Frames] = read_frames if frames else read_record
+    if unused := sorted(options.keys() - signature(reader).parameters.keys()):
+        content = "camera frames" if frames else "a table"
+        raise InputError(f"{source} holds {content}, to which {unused[0]} does not apply.")
+    return reader(source, **options)
+
+
+def as_record(source: Source, average: Callable[[Frames], Record]) -> Record:
+    """Return a record, by `average` if the source holds frames."""
+    opened = open_source(source)
+    return average(opened) if isinstance(opened, Frames) else opened
