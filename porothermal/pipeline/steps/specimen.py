@@ -1,14 +1,198 @@
-"""The place of this step in the sequence. It adds no findings yet."""
+"""Find the specimen, or take the user's crop or mask."""
 
+import os
+import re
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
-from porothermal.pipeline.step import Step
+import numpy as np
+
+from porothermal import io, segmentation
+from porothermal.blocks import Block, map_blocks, split
+from porothermal.errors import InputError
+from porothermal.pipeline.settings import one_of, positive, setting
+from porothermal.pipeline.step import Run, Step
 from porothermal.result import Result
+from porothermal.tables import with_units
+from porothermal.units import AXES
+from porothermal.volume import Array, Shape, WritableArray
+
+_RANGE = re.compile(r"\s*(-?\d+)?\s*:\s*(-?\d+)?\s*")
+_STEEP = 10.0  # degrees
+
+
+def _crop(value: Any, name: str) -> str:
+    """Return "z0:z1,y0:y1,x0:x1" from such text, from three slices or from three pairs."""
+    try:
+        parts = value.split(",") if isinstance(value, str) else [_range_text(p) for p in value]
+    except (TypeError, ValueError):
+        parts = []
+    matches = [_RANGE.fullmatch(part) for part in parts]
+    if len(matches) != 3 or not all(matches):
+        raise InputError(
+            f"{name} needs three ranges of voxels, z0:z1,y0:y1,x0:x1, such as 20:180,:,10:-10, "
+            f"not {value!r}."
+        )
+    return ",".join(part.replace(" ", "") for part in parts)
+
+
+def _range_text(part: Any) -> str:
+    if isinstance(part, slice) and part.step in (None, 1):
+        part = part.start, part.stop
+    if isinstance(part, str):
+        return part
+    return ":".join("" if end is None else str(end) for end in part)
+
+
+def _file(value: Any, name: str) -> str:
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{name} names a file. Give an array as Volume(scan, mask=array).")
+    return os.fspath(value)
 
 
 @dataclass(frozen=True)
 class Settings:
     """Specimen."""
 
+    specimen: str = setting(
+        "auto",
+        one_of("auto", "plate", "cylinder", "filled"),
+        "its shape: plate, cylinder, or filled to take the whole scan",
+        "SHAPE",
+    )
+    crop: str | None = setting(
+        None, _crop, "analyse only this box of voxels, such as 20:180,:,10:-10", "Z0:Z1,Y0:Y1,X0:X1"
+    )
+    mask: str | None = setting(None, _file, "a volume that is not 0 inside the specimen", "FILE")
+    stiffness: float | None = setting(
+        None,
+        positive("length"),
+        "length over which the sheet on a plate's face bends (default: 0.6 of a pore)",
+        "LENGTH",
+    )
 
-STEP = Step("specimen", Settings, lambda run, settings: Result())
+
+def _run(run: Run, settings: Settings) -> Result:
+    from porothermal.segmentation.specimen.boxes import specimen_boxes
+    from porothermal.segmentation.specimen.overview import Window
+
+    scan = run.volume
+    whole = [[0, n] for n in scan.shape]
+    box = whole if settings.crop is None else _crop_box(settings.crop, scan.shape)
+    given = _given_mask(run, settings)
+    found = None
+    chosen = given is not None or settings.crop is not None
+    if settings.specimen in ("plate", "cylinder") or (settings.specimen == "auto" and not chosen):
+        _check_stiffness(settings.stiffness, run)
+        found = segmentation.find_specimen(
+            Window(scan, box),
+            voxel_size=scan.voxel_size,
+            shape=settings.specimen,
+            stiffness=settings.stiffness,
+            solid_dark=bool(run.found.summary["settings"].get("solid_dark")),
+            chunk=run.chunk,
+        )
+    if found is None and given is None and box == whole:
+        boxes = {"bounds": whole, "solve_bounds": dict.fromkeys(AXES, whole)}
+        return Result({"specimen": {"kind": "filled", **boxes, "share": 1.0}})
+
+    mask = run.workspace.kept("labels/specimen")(scan.shape, np.uint8)
+    work = partial(_write_mask, box, found, given, mask)
+    voxels = sum(map_blocks(work, split(scan.shape, run.chunk), "Masking the surroundings"))
+    across = found.plate.axis if found and found.plate else None
+    bounds, solving = specimen_boxes(mask, across, run.chunk)
+    summary: dict[str, Any] = {
+        "kind": found.kind if found else "crop" if given is None else "mask",
+        "bounds": bounds,
+        "solve_bounds": dict(zip(AXES, solving, strict=True)),
+        "share": voxels / float(np.prod(scan.shape, dtype=float)),
+    }
+    tables, warnings = {}, []
+    if found is not None:
+        summary |= {"left_out": list(found.left_out), **found.figures}
+        warnings = _announce(summary)
+    if found is not None and found.plate is not None:
+        table = found.plate.table(np.array(box)[:, 0])
+        tables["surfaces"] = with_units(table, dict.fromkeys(table, 1), bool(scan.voxel_size))
+    return Result({"specimen": summary, "warnings": warnings}, tables, {"labels/specimen": mask})
+
+
+def _crop_box(crop: str, shape: Shape) -> list[list[int]]:
+    box = []
+    for axis, part, n in zip(AXES, crop.split(","), shape, strict=True):
+        ends = [int(end) if end else None for end in part.split(":")]
+        start, stop, _ = slice(*ends).indices(n)
+        if any(abs(end or 0) > n for end in ends) or stop - start < 2:
+            raise InputError(
+                f"The crop {part} along {axis} must hold at least 2 of the scan's voxels 0:{n}, "
+                "and none beyond them. The order is z, y, x."
+            )
+        box.append([start, stop])
+    return box
+
+
+def _given_mask(run: Run, settings: Settings) -> Array | None:
+    if settings.mask is None:
+        return run.volume.mask
+    if run.volume.mask is not None:
+        raise InputError("The volume carries a mask already. Give only one of the two.")
+    mask = io.open_volume(settings.mask)
+    if mask.shape != run.volume.shape:
+        raise InputError(
+            f"The mask {settings.mask} has the shape {mask.shape}, but the scan {run.volume.shape}."
+        )
+    return mask
+
+
+def _check_stiffness(stiffness: float | None, run: Run) -> None:
+    voxels = None if stiffness is None else stiffness / max(run.volume.spacing)
+    if voxels is not None and not 1 <= voxels <= max(run.volume.shape):
+        unit = (
+            "such as 40um" if run.volume.voxel_size else "in voxels, as the voxel size is unknown"
+        )
+        raise InputError(
+            f"stiffness is {voxels:.3g} voxels, but must lie between one voxel and the size of "
+            f"the scan. It is a length, {unit}."
+        )
+
+
+def _write_mask(
+    box: list[list[int]],
+    found: Array | None,
+    given: Array | None,
+    mask: WritableArray,
+    block: Block,
+) -> int:
+    origin, end = np.transpose(box)
+    start, stop = np.maximum(block.start, origin), np.minimum(block.stop, end)
+    if (start >= stop).any():
+        return 0
+    inside = np.zeros(block.shape, bool)
+    part = True if found is None else found[tuple(map(slice, start - origin, stop - origin))]
+    inside[tuple(map(slice, start - block.start, stop - block.start))] = part
+    if given is not None:
+        inside &= block.read(given) != 0
+    mask[block.region] = inside.view(np.uint8)
+    return int(np.count_nonzero(inside))
+
+
+def _announce(specimen: dict[str, Any]) -> list[str]:
+    kind, axis = specimen["kind"], specimen.get("axis")
+    shape = {"plate": f"a plate across {axis}", "cylinder": f"a cylinder along {axis}"}
+    box = ",".join(f"{start}:{stop}" for start, stop in specimen["bounds"])
+    warnings = [
+        f"The specimen is {shape.get(kind, 'a lump')} that takes up {specimen['share']:.0%} of the "
+        f"scan. Its surroundings ({', '.join(specimen['left_out']) or 'air'}) are left out, and "
+        f"particles are counted in {box}. If that is wrong, give --crop, --mask or "
+        "--specimen filled."
+    ]
+    if specimen.get("tilt_degrees", 0) > _STEEP:
+        warnings.append(
+            f"The plate is tilted by {specimen['tilt_degrees']:.0f}°. Counts and conductivities "
+            "are along the scan's axes, not the plate's, and in a smaller box than need be."
+        )
+    return warnings
+
+
+STEP = Step("specimen", Settings, _run)

@@ -1,0 +1,1 @@
+"""Tell the specimen from what surrounds it: air, a holder, or the padding of a reconstruction."""
