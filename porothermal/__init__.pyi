@@ -4,6 +4,7 @@ from . import segmentation as segmentation
 from . import structure as structure
 from . import synthetic as synthetic
 from . import theory as theory
+from . import thermal as thermal
 from . import view as view
 from .conduction import effective_conductivity as effective_conductivity
 from .errors import InputError as InputError
