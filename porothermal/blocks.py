@@ -1,8 +1,12 @@
 """Work on a volume block by block, on dask. A small volume is the one-block case."""
 
+import io
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -22,6 +26,8 @@ Allocate = Callable[[Shape, DTypeLike], WritableArray]
 DEFAULT_CHUNK = 128
 MIN_CHUNK = 8
 MAX_CHUNK = 1024  # the voxels of one block are numbered in int32
+
+_workers: ContextVar[tuple[int, Any]] = ContextVar("workers", default=(0, None))
 
 
 @dataclass(frozen=True)
@@ -72,24 +78,67 @@ def split(shape: Shape, chunk: int | None = None) -> list[Block]:
     ]
 
 
+@contextmanager
+def running_on(threads: int, client: Any = None) -> Iterator[None]:
+    """Run the blocks of this context on a dask.distributed client, or else on `threads`."""
+    token = _workers.set((threads, client))
+    try:
+        yield
+    finally:
+        _workers.reset(token)
+
+
+def thread_count() -> int:
+    """Return how many threads may work on blocks in this process."""
+    from dask.system import CPU_COUNT
+
+    return _workers.get()[0] or CPU_COUNT
+
+
 def map_blocks(work: Callable[[Any], T], items: Sequence[Any], description: str) -> Iterator[T]:
-    """Yield `work(item)` for each item, in order, computed by dask's current scheduler.
+    """Yield `work(item)` for each item, in order, computed on threads or on the cluster.
 
     `work` may run in another process, and more than once: it must pickle, and give the same
     result each time. Items run in waves, so that a caller who folds the results as they come
-    never holds them all.
+    never holds them all. Work that holds a volume in memory stays in this process, because what
+    a worker wrote into its copy would be lost.
     """
     from dask.base import compute
     from dask.delayed import delayed
-    from dask.system import CPU_COUNT
 
-    wave = 16 * CPU_COUNT
-    with progress.task(description) as update:
-        for first in range(0, len(items), wave):
+    client, threads = _workers.get()[1], thread_count()
+    if client is not None and _holds_volume((work, items[:1])):
+        client = None
+    # Leaving the pool waits for running tasks, so that none writes after an error is handled.
+    with progress.task(description) as update, ThreadPoolExecutor(threads) as pool:
+        done = 0
+        while done < len(items):
+            width = max(threads, sum(client.nthreads().values()) if client else 0)
+            wave = items[done : done + 16 * width]
             # A partial hides the arguments from dask, which would search and hash them.
-            tasks = [delayed(partial(work, item))() for item in items[first : first + wave]]
-            yield from compute(*tasks)
-            update(min(1.0, (first + wave) / len(items)))
+            tasks = [delayed(partial(work, item))() for item in wave]
+            if client is None:
+                yield from compute(*tasks, scheduler="threads", pool=pool)
+            else:
+                yield from client.compute(tasks, sync=True)
+            done += len(wave)
+            update(done / len(items))
+
+
+def _holds_volume(content: Any) -> bool:
+    import cloudpickle
+
+    found = []
+
+    class Search(cloudpickle.Pickler):  # type: ignore[misc]
+        def persistent_id(self, part: Any) -> int | None:
+            if not isinstance(part, np.ndarray):
+                return None
+            found.append(part.ndim >= 3)
+            return 0
+
+    Search(io.BytesIO()).dump(content)
+    return any(found)
 
 
 def run_blocks(work: Callable[[Any], None], items: Sequence[Any], description: str) -> None:

@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
-from porothermal import pipeline, synthetic
-from porothermal.cli.scan_flags import add_scan_flags, open_scan
-from porothermal.cli.step_flags import add_step_flags, step_settings
+from porothermal import io, pipeline, synthetic
+from porothermal.cli.run_flags import add_run_flags, run_options
 from porothermal.cli.terminal import print_json, print_table, print_text, print_warnings
+from porothermal.pipeline.sample_list import READING
 from porothermal.view import digest
 
 
@@ -14,34 +14,34 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
     parser.epilog = "example: porothermal analyze scan.tif -o result --voxel-size 3.03um"
     source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument("scan", nargs="?", metavar="SCAN", help="the scan's file or folder")
+    source.add_argument(
+        "scan", nargs="?", metavar="SCAN", help="the scan's file, folder or pattern"
+    )
     source.add_argument("--sample", action="store_true", help="use the packaged synthetic scan")
     parser.add_argument("-o", "--out", required=True, type=Path, help="folder for the result")
     parser.add_argument("--overwrite", action="store_true", help="replace a result in that folder")
-    parser.add_argument("--chunk", type=int, metavar="N", help="edge of the blocks, in voxels")
-    parser.add_argument("--memory", metavar="SIZE", help="memory budget, such as 4GiB")
+    parser.add_argument("--resume", action="store_true", help="redo only the steps that changed")
     parser.add_argument("--json", action="store_true", help="print the summary as JSON")
-    add_scan_flags(parser)
-    add_step_flags(parser)
+    add_run_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Analyse the scan and print the summary."""
-    result = pipeline.analyze(
-        open_scan(synthetic.sample_path() if arguments.sample else arguments.scan, arguments),
-        arguments.out,
-        chunk=arguments.chunk,
-        memory=arguments.memory,
-        overwrite=arguments.overwrite,
-        **step_settings(arguments),
+    options = run_options(arguments)
+    reading = {name: options.pop(name) for name in READING if name in options}
+    scan = io.open_volume(
+        synthetic.sample_path() if arguments.sample else arguments.scan, **reading
     )
+    result = pipeline.analyze(scan, arguments.out, resume=arguments.resume, **options)
     print_warnings(result.warnings)
     if arguments.json:
         print_json(result.summary)
         return 0
     header, rows = digest.conductivity_rows(result)
     print_table([("Sample", result.name), *digest.sample_rows(result)])
-    print()
-    print_table([header, *rows])
-    print_text(f"\nReport: {arguments.out / 'report.html'}")
+    if rows:
+        print()
+        print_table([header, *rows])
+    if (report := arguments.out / "report.html").exists():
+        print_text(f"\nReport: {report}")
     return 0

@@ -2,28 +2,34 @@
 
 import argparse
 import os
-import re
+from typing import Any
 
 from porothermal import io
-from porothermal.errors import InputError
 from porothermal.volume import Volume
+
+_FLAGS = {
+    "voxel_size": ("SIZE", "such as 3.03um, or z,y,x: 4,2,2um"),
+    "dataset": ("NAME", "which volume, where a file or folder holds several"),
+    "channel": ("N", "which channel, by number or name"),
+    "shape": ("Z,Y,X", "of a raw file; 200x200x100 reads x, y, z"),
+    "dtype": ("TYPE", "of a raw file, such as uint16"),
+    "offset": ("BYTES", "of a raw file: the length of its header"),
+    "byte_order": ("ORDER", "of a raw file: little (default) or big"),
+}
 
 
 def add_scan_flags(parser: argparse.ArgumentParser) -> None:
     """Add the flags that say how to read a scan."""
     group = parser.add_argument_group("reading")
-    group.add_argument("--voxel-size", metavar="SIZE", help="such as 3.03um, or z,y,x: 4,2,2um")
-    group.add_argument("--shape", metavar="Z,Y,X", help="of a raw file; 200x200x100 reads x, y, z")
-    group.add_argument("--dtype", metavar="TYPE", help="of a raw file, such as uint16")
+    for name, (metavar, text) in _FLAGS.items():
+        group.add_argument("--" + name.replace("_", "-"), metavar=metavar, help=text)
+
+
+def scan_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the keywords of `open_volume` that were given."""
+    return {name: value for name in _FLAGS if (value := getattr(arguments, name)) is not None}
 
 
 def open_scan(path: str | os.PathLike[str], arguments: argparse.Namespace) -> Volume:
     """Open `path` as the flags say."""
-    shape = None
-    if arguments.shape is not None:
-        if not re.fullmatch(r"\d+([,x ]+\d+){2}", arguments.shape):
-            raise InputError(f"--shape needs three numbers, Z,Y,X, not {arguments.shape!r}.")
-        shape = [int(n) for n in re.findall(r"\d+", arguments.shape)]
-        if "x" in arguments.shape:  # as in a file's name
-            shape.reverse()
-    return io.open_volume(path, voxel_size=arguments.voxel_size, shape=shape, dtype=arguments.dtype)
+    return io.open_volume(path, **scan_options(arguments))

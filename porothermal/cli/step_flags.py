@@ -4,14 +4,19 @@ import argparse
 import dataclasses
 from typing import Any
 
+from porothermal.pipeline.plan import SETTINGS
 from porothermal.pipeline.sequence import STEPS
 
 
 def add_step_flags(parser: argparse.ArgumentParser) -> None:
-    """Add one group of flags for each step."""
+    """Add one group of flags for each step. Two steps may share a setting."""
+    added = set()
     for step in STEPS:
         group = parser.add_argument_group((step.settings.__doc__ or step.name).rstrip(".").lower())
         for field in dataclasses.fields(step.settings):
+            if field.name in added:
+                continue
+            added.add(field.name)
             flag, text = "--" + field.name.replace("_", "-"), field.metadata["help"]
             text = text.replace("%", "%%")
             if field.default is False:
@@ -23,5 +28,4 @@ def add_step_flags(parser: argparse.ArgumentParser) -> None:
 
 def step_settings(arguments: argparse.Namespace) -> dict[str, Any]:
     """Return the settings that were given."""
-    names = [field.name for step in STEPS for field in dataclasses.fields(step.settings)]
-    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    return {name: value for name in SETTINGS if (value := getattr(arguments, name)) is not None}

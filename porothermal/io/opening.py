@@ -1,64 +1,181 @@
-"""Choose the reader for a path."""
+"""From a path to a volume."""
 
-import dataclasses
-import importlib
+import glob
+import operator
 import os
+import re
 from collections.abc import Sequence
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import Any
 
 from porothermal.errors import InputError
-from porothermal.io.raw import open_raw
-from porothermal.volume import Volume, VoxelSize, edges_of
+from porothermal.io import formats
+from porothermal.io.axes import flat_error
+from porothermal.io.collection import folder_entries, is_alone, open_collection
+from porothermal.io.lazy import FileArray, reading
+from porothermal.io.limits import check_shape
+from porothermal.io.scan import Request, Scan
+from porothermal.io.side_files import side_spacing
+from porothermal.io.sources import Archive, Entry, File, is_hidden
+from porothermal.io.voxel_size import settle
+from porothermal.volume import Shape, Volume, VoxelSize
 
-_READERS = {
-    ".tif": "tiff.open_tiff",
-    ".tiff": "tiff.open_tiff",
-    ".zip": "tiff.open_zipped_tiff",
-    ".npy": "npy.open_npy",
-    ".zarr": "zarr_reader.open_zarr",
-}
-_RAW = (".raw", ".bin", ".vol")
+_ENDINGS = (*formats.VOLUME_ENDINGS, ".zip", ".zarr", ".ome")
 
 
 def open_volume(
     path: str | os.PathLike[str],
     *,
     voxel_size: VoxelSize = None,
-    shape: Sequence[int] | None = None,
-    dtype: str | None = None,
+    dataset: str | int | None = None,
+    channel: str | int | None = None,
+    shape: str | Sequence[int] | None = None,
+    dtype: Any = None,
+    offset: int | str | None = None,
+    byte_order: str | None = None,
 ) -> Volume:
-    """Open a scan: zarr or OME-Zarr, a TIFF stack, .npy or raw.
+    """Open a scan. Its voxels are read only where it is sliced.
 
     Parameters
     ----------
+    path
+        A folder, pattern or zip of slices (TIFF, PNG, BMP, DICOM), or a volume: TIFF, raw,
+        MetaImage, NRRD, Amira, HDF5, NetCDF, .npy, .npz, zarr or OME-Zarr.
     voxel_size
-        Metres, or text such as "3.03 um"; one edge or (z, y, x). It overrides the file's.
-    shape, dtype
-        For a raw file whose name does not give them. `shape` is (z, y, x).
+        Metres, or text such as "3.03 um"; one edge or (z, y, x). It overrides the file's. A unit
+        alone, such as "mm", applies to a header that gives numbers without one.
+    dataset, channel
+        Which to take where there are several. The error lists them.
+    shape, dtype, offset, byte_order
+        For a raw file: (z, y, x), the type, the bytes to skip, and "little" or "big".
     """
     path = Path(path).expanduser()
+    request = Request(
+        dataset=None if dataset is None else str(dataset),
+        channel=None if channel is None else str(channel),
+        shape=_parse_shape(shape),
+        dtype=None if dtype is None else str(getattr(dtype, "__name__", dtype)),
+        offset=_parse_offset(offset),
+        byte_order=_parse_byte_order(byte_order),
+    )
+    title = path.absolute().name
+    with reading(title):
+        scan, first = _open(path, request, title)
+        check_shape(tuple(scan.data.shape), title)
+        if scan.data.shape[0] == 1:
+            raise flat_error(tuple(scan.data.shape), title)
+        side, notes = None, []
+        if first is not None and voxel_size is None:
+            series = "slices" in scan.format
+            side, notes = side_spacing(first, scan.data.shape, partial(is_alone, first), series)
+    if request.is_raw() and scan.format != "raw":
+        notes.append(f"{title} describes itself: shape, type, offset and byte order are ignored.")
+    size, source, doubts = settle(voxel_size, scan.spacing, side)
+    data = FileArray(scan, path.absolute(), request)
+    warnings = (*scan.warnings, *doubts, *notes)
+    return Volume(data, size, name=scan_name(path), voxel_size_source=source, warnings=warnings)
+
+
+def as_volume(volume: Any, voxel_size: VoxelSize) -> Volume:
+    """Return a `Volume`, an array or a path as a `Volume`, with `voxel_size` if that is given."""
+    if isinstance(volume, str | os.PathLike):
+        return open_volume(volume, voxel_size=voxel_size)
+    scan = volume if isinstance(volume, Volume) else Volume(volume)
+    if voxel_size is None:
+        return scan
+    size, source, doubts = settle(voxel_size, None, None)
+    # What the reader said of the file's voxel size no longer applies.
+    kept = [warning for warning in scan.warnings if "voxel size" not in warning]
+    return replace(scan, voxel_size=size, voxel_size_source=source, warnings=(*kept, *doubts))
+
+
+def scan_name(path: Path) -> str:
+    """Return a scan's name without its endings. A pattern takes the name of its folder."""
+    path = Path(os.path.abspath(path))  # noqa: PTH100 (links keep their names)
+    while is_pattern(path):
+        path = path.parent
+    if not path.is_dir() and path.suffix[1:].isalpha():
+        path = path.with_suffix("")
+    while path.suffix.lower() in _ENDINGS:
+        path = path.with_suffix("")
+    return path.name
+
+
+def is_pattern(path: Path) -> bool:
+    """Tell whether a path stands for the files that match it."""
+    return bool(re.search(r"[*?\[]", str(path))) and not path.exists()
+
+
+def matches(pattern: Path) -> list[Path]:
+    """Return the visible paths that match a pattern."""
+    # Brackets in the name of a folder that exists are not part of the pattern.
+    root = next(parent for parent in pattern.absolute().parents if parent.exists())
+    names = glob.glob(str(pattern.absolute().relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
+    return [root / name for name in sorted(names) if not is_hidden(Path(name).name)]
+
+
+def _open(path: Path, request: Request, title: str) -> tuple[Scan, Entry | None]:
+    if is_pattern(path):
+        if not (files := [File(match) for match in matches(path) if match.is_file()]):
+            raise InputError(f"{path} does not exist, and no file matches it.")
+        return open_collection(files, request, title)
     if not path.exists():
         raise InputError(f"{path} does not exist.")
-    if path.is_file() and path.stat().st_size == 0:
-        raise InputError(f"{path.name} is empty.")
-    ending = ".zarr" if path.is_dir() else path.suffix.lower()
-    try:
-        if ending in _READERS:
-            module, function = _READERS[ending].split(".")
-            reader = getattr(importlib.import_module(f"porothermal.io.{module}"), function)
-            volume: Volume = reader(path)
-        elif ending in _RAW or shape is not None:
-            volume = open_raw(path, None if shape is None else tuple(shape), dtype)
-        else:
-            known = ", ".join([*_READERS, *_RAW])
-            raise InputError(f"{path.name} is in no known format. These are read: {known}.")
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # each library has its own errors for a damaged file
-        raise InputError(f"{path.name} is damaged or truncated, or unreadable: {error}") from error
-    volume = dataclasses.replace(volume, name=path.absolute().stem.removesuffix(".ome"))
-    if voxel_size is None:
-        return volume
-    return dataclasses.replace(
-        volume, voxel_size=edges_of(volume, voxel_size), voxel_size_source="given"
-    )
+    if path.is_dir():
+        if any((path / marker).is_file() for marker in formats.ZARR_MARKERS):
+            return _open_zarr(path, request, ""), None
+        if path.suffix.lower() == ".zarr":
+            raise InputError(f"{title} is empty or damaged: it has no zarr.json or .zarray.")
+        return open_collection(folder_entries(path), request, title)
+    if not path.is_file():
+        raise InputError(f"{path} is neither a file nor a folder.")
+    file = File(path)
+    if formats.ending_of(file) != ".zip" or file.size == 0:
+        return formats.open_file(file, request), file
+    archive = Archive(path)
+    places = [PurePosixPath(info.filename) for info in archive.listing]
+    if roots := [place.parent for place in places if place.name in formats.ZARR_MARKERS]:
+        return _open_zarr(
+            path, request, "/".join(min(roots, key=lambda p: len(p.parts)).parts)
+        ), None
+    return open_collection(archive.members(), request, title)
+
+
+def _open_zarr(path: Path, request: Request, inside: str) -> Scan:
+    from porothermal.io.zarr_reader import open_zarr
+
+    return open_zarr(path, request, inside)
+
+
+def _parse_shape(shape: str | Sequence[int] | None) -> Shape | None:
+    if shape is None:
+        return None
+    counts: Shape = ()
+    if not isinstance(shape, str):
+        with suppress(TypeError):
+            counts = tuple(map(operator.index, shape))
+    elif re.fullmatch(r"\d+([,;x× ]+\d+){2}", text := shape.strip(" ()[]").lower()):
+        as_in_names = "x" in text or "×" in text
+        counts = tuple(map(int, re.findall(r"\d+", text)))[:: -1 if as_in_names else 1]
+    if len(counts) != 3 or min(counts) < 1:
+        raise InputError(f"The shape must be three positive whole numbers, Z,Y,X, not {shape!r}.")
+    return counts
+
+
+def _parse_offset(offset: int | str | None) -> int | None:
+    if offset is not None and not str(offset).strip().isdecimal():
+        raise InputError(f"The offset must be a whole number of bytes, not {offset!r}.")
+    return None if offset is None else int(offset)
+
+
+def _parse_byte_order(order: str | None) -> str | None:
+    if order is None:
+        return None
+    word = re.sub(r"[-_ ]?endian$", "", str(order).strip().lower())
+    word = {"<": "little", ">": "big"}.get(word, word)
+    if word not in ("little", "big"):
+        raise InputError(f"The byte order must be little or big, not {order!r}.")
+    return word

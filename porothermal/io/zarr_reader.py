@@ -1,42 +1,103 @@
-"""Zarr arrays and OME-Zarr images."""
+"""Zarr 2 and 3, and OME-Zarr 0.4 and 0.5, as a folder or a zip."""
 
 from pathlib import Path
 from typing import Any
 
 import zarr
+from zarr.storage import LocalStore, ZipStore
 
 from porothermal.errors import InputError
-from porothermal.units import Triple, unit_scale
-from porothermal.volume import Volume
+from porothermal.io.attributes import attribute_spacing
+from porothermal.io.axes import flat_error, select_volume, spatial_axes
+from porothermal.io.formats import ZARR_MARKERS
+from porothermal.io.limits import check_piece, check_shape
+from porothermal.io.scan import Request, Scan, choose_array
+from porothermal.io.voxel_size import Spacing, stated
+from porothermal.volume import Shape
+
+Level = tuple[dict[str, Any], dict[str, Any], dict[str, Any]]
+"""The OME metadata of an image, of its pyramid, and of one level of it."""
 
 
-def open_zarr(path: Path) -> Volume:
-    """Open a zarr array, or the finest level of an OME-Zarr image."""
-    node = zarr.open(store=str(path), mode="r")
-    if isinstance(node, zarr.Array):
-        return Volume(node, name=path.name)
-    attributes: Any = node.attrs.asdict()
-    scales = attributes.get("ome", attributes).get("multiscales")
-    if not scales:
-        arrays = dict(node.arrays())
-        if len(arrays) != 1:
-            listed = ", ".join(sorted(arrays)) or "none"
-            raise InputError(f"{path.name} is a group. Give the path of one array in it: {listed}.")
-        return Volume(arrays.popitem()[1], name=path.name)
-    finest = zarr.open_array(store=str(path / scales[0]["datasets"][0]["path"]), mode="r")
-    size = _voxel_size(scales[0])
-    return Volume(finest, size, name=path.name, voxel_size_source="OME-Zarr" if size else None)
+def open_zarr(path: Path, request: Request, inside: str = "") -> Scan:
+    """Open an array, or the finest level of an image. `inside` is its place in a zip."""
+    path = path.absolute()
+    zipped = path.is_file()
+    store = ZipStore(path, mode="r") if zipped else LocalStore(path, read_only=True)
+    root = zarr.open(store=store, path=inside, mode="r")
+    level: Level | None
+    if isinstance(root, zarr.Array):
+        array, level = root, None if zipped else _level_of(path)
+    else:
+        array, level = _choose(root, request.dataset, path.name)
+    check_shape(array.shape, path.name)
+    check_piece(array.chunks, path.name)
+    files = (path if zipped else path / array.path,)
+    names = getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS")
+    if level is None:
+        spatial = spatial_axes(array.shape, names, path.name)  # type: ignore[arg-type]
+        data = select_volume(array, request.channel, path.name, spatial)
+        spacing = attribute_spacing([array.attrs.asdict(), root.attrs.asdict()], "zarr")
+        return Scan(data, f"zarr {array.metadata.zarr_format}", spacing, files=files)
+    image, pyramid, _ = level
+    axes = [a if isinstance(a, dict) else {"name": a} for a in pyramid.get("axes", "tczyx")]
+    if 0 < sum(axis.get("type") == "space" for axis in axes) < 3:
+        raise flat_error(array.shape, path.name)
+    spatial = spatial_axes(array.shape, [axis["name"] for axis in axes], path.name)
+    labels = [str(c.get("label", "")) for c in image.get("omero", {}).get("channels", [])]
+    data = select_volume(array, request.channel, path.name, spatial, labels)
+    kind = f"OME-Zarr {image.get('version') or pyramid.get('version', '')}".strip()
+    return Scan(data, kind, _spacing(level, axes, spatial), files=files)
 
 
-def _voxel_size(multiscale: dict[str, Any]) -> Triple | None:
-    steps = multiscale["datasets"][0].get("coordinateTransformations", [])
-    scale = next((step["scale"] for step in steps if step["type"] == "scale"), None)
-    units = [unit_scale(axis.get("unit", ""), "length") for axis in multiscale["axes"][-3:]]
-    if scale is None or None in units:
+def _levels(group: Any) -> dict[str, Level]:
+    """Return the levels of the image that a group is, by their paths, the finest first."""
+    attributes = group.attrs.asdict()
+    image = attributes.get("ome", attributes)
+    return {
+        str(level["path"]): (image, pyramid, level)
+        for pyramid in image.get("multiscales", [])[:1]
+        for level in pyramid["datasets"]
+    }
+
+
+def _choose(root: Any, dataset: str | None, name: str) -> tuple[Any, Level | None]:
+    if dataset is None and (levels := _levels(root)):
+        key, level = next(iter(levels.items()))
+        if key not in root:
+            raise InputError(f"{name} is damaged: its finest level, {key!r}, is missing.")
+        return root[key], level
+    nodes = {"": root} | dict(sorted(root.members(max_depth=4)))
+    found: dict[str, tuple[Any, Level | None]] = {}
+    coarser = set()
+    for key, node in nodes.items():
+        if isinstance(node, zarr.Array):
+            found.setdefault(key, (node, None))
+            continue
+        for n, (place, level) in enumerate(_levels(node).items()):
+            full = f"{key}/{place}".strip("/")
+            found[full] = nodes[full], level
+            coarser.add(full)
+            if n == 0 and key:
+                found[key] = found[full]
+    shapes = {k: array.shape for k, (array, _) in found.items() if dataset or k not in coarser}
+    return found[choose_array(shapes, dataset, name)]
+
+
+def _level_of(path: Path) -> Level | None:
+    """Return what the image around an array says of it."""
+    if not any((path.parent / marker).is_file() for marker in ZARR_MARKERS):
         return None
-    z, y, x = (
-        float(f"{step * unit[0]:.15g}")
-        for step, unit in zip(scale[-3:], units, strict=True)
-        if unit
+    return _levels(zarr.open_group(LocalStore(path.parent, read_only=True), mode="r")).get(
+        path.name
     )
-    return z, y, x
+
+
+def _spacing(level: Level, axes: list[dict[str, Any]], spatial: Shape) -> Spacing | None:
+    steps = [step for part in level[1:] for step in part.get("coordinateTransformations") or []]
+    edges = [1.0] * 3
+    for scale in (step["scale"] for step in steps if "scale" in step):
+        edges = [edge * scale[axis] for edge, axis in zip(edges, spatial, strict=True)]
+    units = [axes[axis].get("unit") or "" for axis in spatial]
+    # The format demands a scale, so ones without a unit say that there is none.
+    return stated(edges, units, "OME-Zarr") if any(units) or edges != [1] * 3 else None

@@ -1,25 +1,38 @@
 """From a scan to its conductivity."""
 
-import dataclasses
+import json
+import math
 import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from porothermal import __version__, io, progress, view
-from porothermal.blocks import copy_blocks, split
-from porothermal.pipeline import store
-from porothermal.pipeline.budget import memory_budget
-from porothermal.pipeline.sequence import STEPS
-from porothermal.pipeline.settings import parse_settings
-from porothermal.pipeline.step import Run, Workspace
-from porothermal.pipeline.workspace import InMemory, OnDisk
-from porothermal.result import Result
-from porothermal.volume import Volume, VoxelSize, edges_of
+import numpy as np
 
-_NO_VOXEL_SIZE = (
-    "The voxel size is unknown, so lengths are in voxels. Give it with --voxel-size, "
-    "such as 3.03um. k_e/k_s does not depend on it."
-)
+from porothermal.blocks import running_on, split
+from porothermal.errors import InputError
+from porothermal.io.lazy import FileArray
+from porothermal.io.limits import check_space
+from porothermal.io.opening import as_volume
+from porothermal.io.safety import check_apart, stored_in, write_whole
+from porothermal.io.transfer import stored_type, transfer
+from porothermal.pipeline import budget, cluster, output, store
+from porothermal.pipeline.checkpoints import Checkpoints, key_of
+from porothermal.pipeline.layout import STATE
+from porothermal.pipeline.plan import Plan, make_plan, opening_summary
+from porothermal.pipeline.step import Run, Step, Workspace
+from porothermal.pipeline.workspace import InMemory
+from porothermal.result import Result
+from porothermal.volume import Array, Volume, VoxelSize
+
+Obtain = Callable[[str, Callable[[Workspace], Result]], Result]
+"""Takes a step's key and the function that computes it, and returns its findings."""
+_LEAST_DISK = 0.3  # bytes per voxel, for a segmented scan that packs very well
+_QUICK = 256**3  # voxels: after bad input, so small a scan is not worth resuming
 
 
 def analyze(
@@ -27,9 +40,12 @@ def analyze(
     out: str | os.PathLike[str] | None = None,
     *,
     voxel_size: VoxelSize = None,
+    until: str | None = None,
     chunk: int | None = None,
     memory: str | float | None = None,
+    scheduler: Any = None,
     overwrite: bool = False,
+    resume: bool = False,
     **settings: Any,
 ) -> Result:
     """Find the particles and contacts of a scan, and its conductivity.
@@ -39,63 +55,129 @@ def analyze(
     volume
         A `Volume`, a 3D array or a path: grey values, a binary image, or particle labels.
     out
-        The folder for the result. Without it, everything stays in memory.
+        The folder for the result. Without it, the result is in memory; `save` writes it later.
     voxel_size
         Metres, or text such as "3.03 um". It overrides the volume's.
+    until
+        The last step to run. "statistics" leaves out the solve.
     chunk
         Edge of the blocks in voxels. It changes time and memory, never the result.
     memory
-        The budget, in bytes or as text such as "4 GiB".
+        The budget, in bytes or as text such as "4 GiB". The default is 3/4 of the machine's.
+    scheduler
+        The address or scheduler file of a dask.distributed cluster, or a client of one.
     overwrite
-        Whether a result in `out` may be replaced.
+        Replace a result in `out` by one that is computed afresh.
+    resume
+        Update a result in `out`: redo only the steps whose input or settings changed. A run that
+        did not finish is resumed without it.
     **settings
         The flags of `porothermal analyze --help`, such as ``axis="all"`` or ``k_solid=54``.
     """
-    chosen = parse_settings([step.settings for step in STEPS], settings)
-    scan = _as_volume(volume, voxel_size)
-    split(scan.shape, chunk)
-    budget = memory_budget(memory)
-    if out is None:
-        return _run_steps(scan, InMemory(), chunk, budget, chosen)
-    with store.staged(Path(out).expanduser(), overwrite) as folder:
-        workspace = OnDisk(folder, scan.voxel_size, chunk)
-        grey = workspace.kept("grey")(scan.shape, scan.dtype)
-        copy_blocks(scan, grey, chunk, "Reading the scan")
-        result = _run_steps(dataclasses.replace(scan, data=grey), workspace, chunk, budget, chosen)
-        with progress.task("Writing the report"):
-            view.write_report(result, folder / "report.html")
-        store.write_figures(result, folder)
+    plan = make_plan(settings, until, chunk, memory)
+    scan = as_volume(volume, voxel_size)
+    with cluster.connected(scheduler) as client:
+        if out is None:
+            return _in_memory(scan, plan, client)
+        analyze_into(scan, Path(out), plan, client, overwrite=overwrite, resume=resume)
     return store.load(out)
 
 
-def _as_volume(volume: Any, voxel_size: VoxelSize) -> Volume:
-    if isinstance(volume, str | os.PathLike):
-        return io.open_volume(volume, voxel_size=voxel_size)
-    scan = volume if isinstance(volume, Volume) else Volume(volume)
-    if voxel_size is None:
-        return scan
-    size = edges_of(scan, voxel_size)
-    return dataclasses.replace(scan, voxel_size=size, voxel_size_source="given")
+def analyze_into(
+    scan: Volume, out: Path, plan: Plan, client: Any, *, overwrite: bool, resume: bool
+) -> bool:
+    """Bring the folder `out` up to date, and tell whether there was anything to do."""
+    out = out.expanduser().absolute()
+    split(scan.shape, plan.chunk)
+    inputs = [scan.data, scan.mask, *(volume.data for volume in plan.further_volumes())]
+    check_apart([path for data in inputs for path in stored_in(data)], output.result_files(out))
+    threads = budget.threads_within(plan.memory, scan.shape, plan.chunk)
+    with output.claimed(out), running_on(threads, client):
+        checkpoints = Checkpoints(out, plan.chunk, plan.memory)
+        if overwrite:
+            checkpoints.prune()
+        else:
+            output.check_free(out, resume=resume)
+        if client is not None:
+            cluster.check_workers(client, out / STATE)
+        is_new = not checkpoints.root.exists()
+        try:
+            read, key = _read_once(scan, checkpoints)
+            result, keys = _run_steps(scan, read, key, plan, checkpoints.obtain)
+        except InputError:
+            if is_new and math.prod(scan.shape) <= _QUICK:
+                checkpoints.prune()
+            raise
+        key = key_of(keys, result.summary)
+        outdated = overwrite or checkpoints.holds_unpublished(result)
+        outdated = outdated or not output.is_published(out, key)
+        if outdated:
+            output.publish(result, checkpoints, key)
+        checkpoints.prune(keep=keys)
+        return outdated
+
+
+def _in_memory(scan: Volume, plan: Plan, client: Any) -> Result:
+    split(scan.shape, plan.chunk)
+    budget.check_fits(plan.memory, scan.shape, scan.dtype)
+    with running_on(budget.threads_within(plan.memory, scan.shape, plan.chunk), client):
+        if client is None:
+            read = _read(scan, lambda name: np.zeros, plan.memory)
+            return _run_steps(scan, read, "", plan, lambda _, compute: compute(InMemory()))[0]
+        # Workers share only what lies on a disk.
+        with tempfile.TemporaryDirectory(prefix="porothermal-") as folder:
+            cluster.check_workers(client, Path(folder))
+            checkpoints = Checkpoints(Path(folder), plan.chunk, plan.memory)
+            result = _run_steps(scan, *_read_once(scan, checkpoints), plan, checkpoints.obtain)[0]
+            return replace(result, arrays={k: np.asarray(a) for k, a in result.arrays.items()})
+
+
+def _read(scan: Volume, kept: Callable[[str], Any], memory: int) -> Result:
+    """Copy the scan and its mask to where blocks are cheap to read, and take their fingerprints."""
+    arrays: dict[str, Array] = {}
+    prints = {}
+    for name, source in (("grey", scan.data), ("mask", scan.mask)):
+        if source is not None:
+            dtype = stored_type(scan.dtype) if name == "grey" else np.uint8
+            arrays[name] = copy = kept(name)(scan.shape, dtype)
+            prints[name] = transfer(source, copy, memory, "Reading the scan")
+    return Result({"fingerprints": prints}, arrays=arrays)
+
+
+def _read_once(scan: Volume, checkpoints: Checkpoints) -> tuple[Result, str]:
+    """Return the stored scan and its key. Files that have not been touched are not read again."""
+    unchanging = isinstance(scan.data, FileArray) and scan.mask is None
+    stamp = scan.data.stamp() if unchanging else None  # type: ignore[attr-defined]
+    with suppress(OSError, ValueError):
+        known, key = json.loads(checkpoints.last_input.read_bytes())
+        if stamp and stamp == known and (found := checkpoints.recall(key)):
+            return found, key
+    check_space(checkpoints.out, _LEAST_DISK * math.prod(scan.shape), "for this scan's volumes")
+    read = _read(scan, lambda name: checkpoints.arrivals(), checkpoints.memory)
+    key = key_of(read.summary)
+    found = checkpoints.obtain(key, lambda _: read)
+    write_whole(checkpoints.last_input, json.dumps([stamp, key]))
+    return found, key
 
 
 def _run_steps(
-    scan: Volume, workspace: Workspace, chunk: int | None, memory: int, chosen: list[Any]
+    scan: Volume, read: Result, key: str, plan: Plan, obtain: Obtain
+) -> tuple[Result, list[str]]:
+    """Return the result, and the keys of the scan and of each step."""
+    summary = opening_summary(scan, read.summary["fingerprints"]["grey"])
+    found = Result(summary, arrays={"grey": read.grey})
+    scan = replace(scan, data=found.grey, mask=read.arrays.get("mask"))
+    keys = [key]
+    for step, settings in plan.steps:
+        keys.append(key_of(keys[-1], scan.voxel_size, plan.inputs_of(step, settings)))
+        found = found.merged(Result({"settings": asdict(settings)}))
+        found = found.merged(
+            obtain(keys[-1], partial(_run_step, step, settings, scan, found, plan))
+        )
+    return found, keys
+
+
+def _run_step(
+    step: Step, settings: Any, scan: Volume, found: Result, plan: Plan, workspace: Workspace
 ) -> Result:
-    summary = {
-        "format_version": store.FORMAT_VERSION,
-        "version": __version__,
-        "name": scan.name,
-        "shape": list(scan.shape),
-        "voxel_size": None if scan.voxel_size is None else list(scan.voxel_size),
-        "voxel_size_source": scan.voxel_size_source,
-        "settings": {k: v for part in chosen for k, v in dataclasses.asdict(part).items()},
-        "warnings": [*scan.warnings, *([] if scan.voxel_size else [_NO_VOXEL_SIZE])],
-    }
-    found = Result(summary, arrays={"grey": scan.data})
-    if scan.mask is not None:
-        mask = workspace.kept("labels/specimen")(scan.shape, "uint8")
-        copy_blocks(scan.mask, mask, chunk, "Reading the mask")
-        found = found.merged(Result(arrays={"labels/specimen": mask}))
-    for step, settings in zip(STEPS, chosen, strict=True):
-        found = found.merged(step.run(Run(scan, found, workspace, chunk, memory), settings))
-    return found
+    return step.run(Run(scan, found, workspace, plan.chunk, plan.memory), settings)

@@ -38,8 +38,10 @@ class Step:
     `settings` is a frozen dataclass whose fields are made by `settings.setting`. Each becomes a
     keyword of `analyze` and a flag of the command. Steps talk to each other only through what
     they return, and import heavy libraries only when they run, which keeps `--help` quick.
+    `uses_memory` says that the findings, and not only the speed, depend on the budget.
     """
 
     name: str
     settings: type
     run: Callable[[Run, Any], Result]
+    uses_memory: bool = False

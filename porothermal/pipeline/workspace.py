@@ -1,17 +1,17 @@
-"""The two places where an analysis keeps its volumes."""
+"""The two places where a step keeps its volumes."""
 
+import shutil
 import uuid
 from dataclasses import dataclass
 from pathlib import Path
+from urllib.parse import quote
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from porothermal.blocks import Allocate
-from porothermal.io.ome_writer import create_array, create_image
-from porothermal.units import Triple
-
-VOLUMES = "volumes.zarr"
-SCRATCH = "scratch"
+from porothermal.io.stored import StoredArray
+from porothermal.volume import Shape
 
 
 class InMemory:
@@ -28,23 +28,27 @@ class InMemory:
 
 @dataclass(frozen=True)
 class OnDisk:
-    """Volumes as zarr arrays under `folder`."""
+    """Volumes as zarr arrays: those to keep under `folder`, the others under `temporary`."""
 
     folder: Path
-    voxel_size: Triple | None
+    temporary: Path
     chunk: int | None
+
+    def path(self, name: str) -> Path:
+        """Return where the volume `name` lies."""
+        return self.folder / quote(name, safe="")
 
     def kept(self, name: str) -> Allocate:
         """Return the maker of the volume that the result holds under `name`."""
-        path = image_path(self.folder, name)
-        return lambda shape, dtype: create_image(path, shape, dtype, self.voxel_size, self.chunk)
+
+        def create(shape: Shape, dtype: DTypeLike) -> StoredArray:
+            shutil.rmtree(self.path(name), ignore_errors=True)
+            return StoredArray.create(self.path(name), shape, dtype, self.chunk)
+
+        return create
 
     def scratch(self) -> Allocate:
         """Return a maker of temporary volumes."""
-        root = self.folder / SCRATCH
-        return lambda shape, dtype: create_array(root / uuid.uuid4().hex, shape, dtype, self.chunk)
-
-
-def image_path(folder: Path, name: str) -> Path:
-    """Return where a result's volume lies. The scan is the store's root image."""
-    return folder / VOLUMES / ("" if name == "grey" else name)
+        return lambda shape, dtype: StoredArray.create(
+            self.temporary / uuid.uuid4().hex, shape, dtype, self.chunk, codec="lz4"
+        )

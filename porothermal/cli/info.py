@@ -1,0 +1,72 @@
+"""`porothermal info`."""
+
+import argparse
+import math
+from typing import Any
+
+from porothermal.cli.scan_flags import add_scan_flags, open_scan
+from porothermal.cli.terminal import print_json, print_table, print_text, print_warnings
+from porothermal.io import voxel_size
+from porothermal.io.scan import ChoiceNeeded
+from porothermal.units import format_bytes, format_length
+from porothermal.volume import Volume
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's flags."""
+    parser.epilog = "example: porothermal info slices/"
+    parser.add_argument("scan", metavar="SCAN", help="the scan's file, folder or pattern")
+    parser.add_argument("--json", action="store_true", help="print the description as JSON")
+    add_scan_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Describe the scan, or list the volumes among which to choose."""
+    try:
+        print_description(describe(open_scan(arguments.scan, arguments)), arguments.json)
+    except ChoiceNeeded as several:
+        if not several.choices:
+            raise
+        if arguments.json:
+            print_json({f"{several.option}s": several.choices, "warnings": [str(several)]})
+        else:
+            print_text(f"{len(several.choices)} {several.option}s. Choose one with:")
+            print_table(
+                [(f"  --{several.option} {k}", text) for k, text in several.choices.items()]
+            )
+    return 0
+
+
+def describe(volume: Volume) -> dict[str, Any]:
+    """Return what is known of an opened scan without reading its voxels."""
+    return {
+        "name": volume.name,
+        "format": getattr(volume.data, "format", None),
+        "shape": list(volume.shape),
+        "dtype": volume.dtype.name,
+        "bytes": math.prod(volume.shape) * volume.dtype.itemsize,
+        "voxel_size": volume.voxel_size,
+        "voxel_size_source": volume.voxel_size_source,
+        "warnings": list(volume.warnings),
+    }
+
+
+def print_description(found: dict[str, Any], as_json: bool) -> None:
+    """Print what `describe` returns."""
+    print_warnings(found["warnings"])
+    if as_json:
+        print_json(found)
+        return
+    rows = [
+        ("Name", found["name"]),
+        ("Format", found["format"]),
+        ("Voxels (z, y, x)", " x ".join(map(str, found["shape"]))),
+        ("Type", f"{found['dtype']}, {format_bytes(found['bytes'])} in memory"),
+    ]
+    if edges := found["voxel_size"]:
+        extent = (format_length(n * edge) for n, edge in zip(found["shape"], edges, strict=True))
+        rows.append(("Voxel size", f"{voxel_size.describe(edges)} ({found['voxel_size_source']})"))
+        rows.append(("Extent", " x ".join(extent)))
+    else:
+        rows.append(("Voxel size", "unknown"))
+    print_table(rows)

@@ -1,0 +1,186 @@
+"""Find the scan among the files of a folder, a pattern or a zip."""
+
+import dataclasses
+import re
+from collections.abc import Sequence
+from functools import partial
+from os.path import commonpath
+from pathlib import Path
+
+from porothermal.errors import InputError
+from porothermal.io import formats
+from porothermal.io.lazy import reading
+from porothermal.io.planes import Plane, Planes
+from porothermal.io.scan import Request, Scan, choose
+from porothermal.io.series import Series, find_series, natural_key
+from porothermal.io.side_files import read_side_files
+from porothermal.io.sources import Entry, files_in, is_hidden
+
+_NOT_SLICES = re.compile(
+    r"(?<![a-z])(proj(ections?)?|radio(graph)?s?|sino(gram)?s?|darks?|flats?|whites?|refs?|"
+    r"(dark|flat)field|prev(iew)?s?|thumb(nail)?s?|screenshots?|scout|spr|pp|arc)(?![a-z])"
+)
+_RECONSTRUCTED = re.compile(
+    r"(?<![a-z])(rec|reco|recon|reconstructed|reconstruction|slices?)(?![a-z])"
+)
+_STRAY_SHARE = 0.1  # a series this much shorter than another is not the scan
+
+
+def folder_entries(folder: Path) -> list[Entry]:
+    """Return a folder's files, and those of its subfolders unless it has the scan itself."""
+    entries, folders = files_in(folder), [folder]
+    for _ in range(2):
+        found = _candidates(entries)
+        if any(map(formats.is_dicom, entries)) or (found and not _are_projections(found[0])):
+            break
+        folders = [p for f in folders for p in f.iterdir() if p.is_dir() and not is_hidden(p.name)]
+        entries += [entry for inner in folders for entry in files_in(inner)]
+    return entries
+
+
+def open_collection(entries: Sequence[Entry], request: Request, name: str) -> tuple[Scan, Entry]:
+    """Return the scan among `entries`, and its first file."""
+    candidates = _candidates(entries)
+    dicom = [entry for entry in entries if formats.is_dicom(entry)]
+    if dicom and all(len(series.entries) < len(dicom) for series in candidates):
+        from porothermal.io.dicom import open_dicom_series
+
+        return open_dicom_series(dicom, request, name), dicom[0]
+    if not candidates:
+        raise InputError(f"{name} holds no scan: no slices (TIFF, PNG, BMP, DICOM) and no volume.")
+    root = commonpath([str(series.entries[0].place.parent).lstrip("/") for series in candidates])
+    keys = {_key(series, root): series for series in candidates}
+    likely = _likely(candidates)
+    if len(likely) == 1 and request.dataset not in keys and len(likely[0].entries) == 1:
+        chosen = likely[0]  # the dataset lies inside the file
+    else:
+        offered = {k: s for k, s in keys.items() if request.dataset or s in likely}
+        counts = {key: f"{len(series.entries)} files" for key, series in offered.items()}
+        choices = {key: text.removeprefix("1 files") for key, text in counts.items()}
+        chosen = keys[choose(choices, request.dataset, "dataset", name)]
+        request = dataclasses.replace(request, dataset=None)
+    if len(chosen.entries) == 1:
+        return formats.open_file(chosen.entries[0], request), chosen.entries[0]
+    scan = _open_slices(chosen, request, name)
+    passed = [k for k, s in keys.items() if s is not chosen and len(s.entries) > 1]
+    if passed and len(offered) == 1:
+        note = f"The slices {chosen.pattern} are read, not {', '.join(passed)}. --dataset chooses."
+        scan = dataclasses.replace(scan, warnings=(*scan.warnings, note))
+    return scan, chosen.entries[0]
+
+
+def is_alone(entry: Entry) -> bool:
+    """Tell whether the scan that starts with `entry` is the only one in its folder."""
+    try:
+        return len(_likely(_candidates(entry.neighbours()))) <= 1
+    except InputError:  # another file there is damaged
+        return False
+
+
+def _key(series: Series, root: str) -> str:
+    folder = str(series.entries[0].place.parent).lstrip("/").removeprefix(root).strip("/.")
+    return f"{folder}/{series.pattern}".lstrip("/")
+
+
+def _candidates(entries: Sequence[Entry]) -> list[Series]:
+    """Return the series of slices, the longest first, then each file that holds a volume."""
+    images = [e for e in entries if formats.ending_of(e) in formats.TIFF + formats.PICTURES]
+    slices, volumes, singles = [], [], []
+    for series in find_series(images):
+        if _is_stack(series.entries[0], certain=len(series.entries) > 1):
+            volumes += series.entries
+        elif len(series.entries) > 1:
+            slices.append(series)
+        else:
+            singles += series.entries
+    headed = {e.place.with_suffix("") for e in entries if formats.ending_of(e) in formats.HEADERS}
+    for entry in entries:
+        ending = formats.ending_of(entry)
+        other = ending in formats.VOLUME_ENDINGS and ending not in formats.TIFF + formats.DICOM
+        if other and not (ending in formats.RAW and entry.place.with_suffix("") in headed):
+            volumes.append(entry)
+    volumes.sort(key=lambda entry: natural_key(str(entry.place)))
+    found = slices + [Series(entry.name, (entry,), (0,)) for entry in volumes]
+    return found or _unnumbered(singles)
+
+
+def _unnumbered(images: list[Entry]) -> list[Series]:
+    """Return pictures whose names follow no pattern as one series, in the order of the names."""
+    images = sorted(images, key=lambda entry: natural_key(entry.name))
+    if len({(entry.place.parent, formats.ending_of(entry)) for entry in images}) != 1:
+        return []
+    pattern = "*" + images[0].place.suffix if len(images) > 1 else images[0].name
+    return [Series(pattern, tuple(images), ())]
+
+
+def _is_stack(entry: Entry, certain: bool) -> bool:
+    if formats.ending_of(entry) not in formats.TIFF:
+        return False
+    from porothermal.io.tiff import is_stack
+
+    try:
+        with reading(entry.name):
+            return is_stack(entry)
+    except InputError:
+        if certain:
+            raise
+        return False
+
+
+def _likely(candidates: list[Series]) -> list[Series]:
+    """Return those that may be the scan: not projections or previews, and not a few strays."""
+    kept = [series for series in candidates if not _are_projections(series)] or candidates
+    slices = [series for series in kept if len(series.entries) > 1]
+    if not slices:
+        return kept
+    named = [series for series in slices if _RECONSTRUCTED.search(series.pattern.lower())]
+    longest = len((named or slices)[0].entries)
+    slices = [s for s in named or slices if len(s.entries) > _STRAY_SHARE * longest]
+    large = sum(entry.size for entry in slices[0].entries) / 4
+    return slices + [s for s in kept if len(s.entries) == 1 and s.entries[0].size > large]
+
+
+def _are_projections(series: Series) -> bool:
+    """Tell projections and previews: by their names, or by the scanner's count of them."""
+    first = series.entries[0]
+    if len(series.entries) == 1 or re.search(r"_rec_?\*", series.pattern.lower()):
+        return False
+    in_folder = _NOT_SLICES.fullmatch(first.place.parent.name.lower())
+    if in_folder or _NOT_SLICES.search(series.pattern.lower()):
+        return True
+    return any(
+        side.projections and abs(side.projections - len(series.entries)) <= 1
+        for side in read_side_files(first.neighbours())
+        if first.name.lower().startswith(side.stem)
+    )
+
+
+def _open_slices(series: Series, request: Request, name: str) -> Scan:
+    first, ending = series.entries[0], formats.ending_of(series.entries[0])
+    spacing, warnings = None, []
+    if ending in formats.TIFF:
+        from porothermal.io.tiff import describe_slice
+        from porothermal.io.tiff import read_page as read
+
+        spacing, notes = describe_slice(first)
+        warnings += notes
+    else:
+        from porothermal.io.pictures import read_picture as read  # type: ignore[assignment]
+    if (step := series.step()) > 1:
+        warnings.append(
+            f"The slices {series.pattern} are numbered in steps of {step}. If those between were "
+            "left out, check the voxel size along z."
+        )
+    if not series.numbers:
+        warnings.append(f"The slices in {name} share no numbering, and are read in name order.")
+    if _are_projections(series):
+        warnings.append(f"{series.pattern} look like projections or previews, not like slices.")
+    if ending.startswith(".jp"):
+        warnings.append("JPEG loses detail, which biases the contacts. Export TIFF or PNG.")
+    if empty := [entry.name for entry in series.entries if entry.size == 0]:
+        raise InputError(f"{empty[0]} is empty.")
+    data = Planes([Plane(e.name, partial(read, e)) for e in series.entries], request.channel, name)
+    kind = "TIFF" if ending in formats.TIFF else ending[1:].upper()
+    described = f"{kind} slices, {first.name} to {series.entries[-1].name}"
+    files = tuple(entry.disk_path for entry in series.entries)
+    return Scan(data, described, spacing, (*warnings, *data.warnings), files)

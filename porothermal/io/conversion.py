@@ -1,0 +1,138 @@
+"""Write a scan as multiscale OME-Zarr."""
+
+import os
+import re
+import shutil
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from porothermal.blocks import Region
+from porothermal.errors import InputError
+from porothermal.io.formats import ZARR_MARKERS
+from porothermal.io.ome_writer import binned, describe_image, level_count, write_coarser
+from porothermal.io.opening import as_volume, open_volume
+from porothermal.io.safety import check_apart, locked, stored_in
+from porothermal.io.stored import StoredArray
+from porothermal.io.transfer import stored_type, transfer
+from porothermal.volume import Array, Shape, Volume, VoxelSize
+
+_COARSEST = 64
+_MEMORY = 2**32
+_READ_VOXELS = 2**26
+
+
+def convert(
+    volume: Any,
+    out: str | os.PathLike[str],
+    *,
+    voxel_size: VoxelSize = None,
+    crop: str | None = None,
+    binning: int = 1,
+    nearest: bool = False,
+    overwrite: bool = False,
+) -> Volume:
+    """Write a `Volume`, an array or a path as OME-Zarr 0.5, and return it from there.
+
+    Parameters
+    ----------
+    crop
+        The part to keep, as "z0:z1,y0:y1,x0:x1" in voxels. An end that is left out is the scan's.
+    binning
+        The edge of the cubes of voxels that become one.
+    nearest
+        Take each cube's first voxel and not its mean, as labels need. Coarser levels do so too.
+    """
+    scan, out = as_volume(volume, voxel_size), Path(out).expanduser().absolute()
+    part, notes = _part(scan, crop, binning, nearest)
+    size: Any = scan.voxel_size and tuple(edge * binning for edge in scan.voxel_size)
+    check_apart(stored_in(scan.data), [out])
+    _check_target(out, overwrite)
+    work = out.with_name(f".{out.name}.partial")
+    work.mkdir(parents=True, exist_ok=True)
+    with locked(work / "lock", out):
+        try:
+            for leftover in ("new", "old"):
+                shutil.rmtree(work / leftover, ignore_errors=True)
+            _write_image(part, work / "new", size, not nearest)
+            _check_target(out, overwrite)
+            if out.exists():
+                out.replace(work / "old")
+            (work / "new").replace(out)
+        finally:
+            shutil.rmtree(work, ignore_errors=True)
+    return replace(open_volume(out), warnings=(*scan.warnings, *notes))
+
+
+def _check_target(out: Path, overwrite: bool) -> None:
+    if not out.exists() or (out.is_dir() and not any(out.iterdir())):
+        return
+    if not any((out / marker).is_file() for marker in ZARR_MARKERS):
+        raise InputError(f"{out} exists and is no zarr, so it is never replaced. Choose another.")
+    if not overwrite:
+        raise InputError(f"{out} exists already. Choose another name, or pass --overwrite.")
+
+
+def _write_image(source: Array, path: Path, voxel_size: Any, averaged: bool) -> None:
+    level = StoredArray.create(path / "0", source.shape, stored_type(source.dtype))
+    transfer(source, level, _MEMORY, "Converting")
+    levels = max(2, level_count(source.shape, _COARSEST))
+    for n in range(1, levels):
+        level = write_coarser(level, path / str(n), averaged=averaged)
+    describe_image(path, levels, voxel_size, averaged=averaged)
+
+
+@dataclass(frozen=True)
+class _Part:
+    """The voxels of `scan` from `start` on, binned."""
+
+    scan: Volume
+    start: Shape
+    shape: Shape
+    dtype: np.dtype[Any]
+    factor: int
+    averaged: bool
+
+    def __getitem__(self, region: Region) -> NDArray[Any]:
+        z, y, x = (
+            slice(origin + self.factor * part.start, origin + self.factor * part.stop)
+            for origin, part in zip(self.start, region, strict=True)
+        )
+        if self.factor == 1:
+            return self.scan[z, y, x]
+        layer = self.factor * (y.stop - y.start) * (x.stop - x.start)
+        step = self.factor * max(1, _READ_VOXELS // layer)
+        slabs = (self.scan[k : min(k + step, z.stop), y, x] for k in range(z.start, z.stop, step))
+        return np.concatenate([binned(s, self.factor, averaged=self.averaged) for s in slabs])
+
+
+def _part(scan: Volume, crop: str | None, factor: int, nearest: bool) -> tuple[_Part, list[str]]:
+    box = parse_crop(crop or ":,:,:", scan.shape)
+    extent = [stop - start for start, stop in box]
+    if not isinstance(factor, int | np.integer) or not 1 <= factor <= min(extent):
+        raise InputError(f"The binning must be a whole number from 1 to {min(extent)}: {factor}.")
+    spare = [n % factor for n in extent]
+    notes = [f"Binning by {factor} leaves out the last {spare} voxels along (z, y, x)."]
+    start, shape = tuple(a for a, _ in box), tuple(n // factor for n in extent)
+    return _Part(scan, start, shape, scan.dtype, factor, not nearest), notes if any(spare) else []
+
+
+def parse_crop(crop: str, shape: Shape) -> list[tuple[int, int]]:
+    """Return (start, stop) along each axis.
+
+    >>> parse_crop("10:-10, :, 5:", (100, 50, 60))
+    [(10, 90), (0, 50), (5, 60)]
+    """
+    spans = [re.fullmatch(r"(-?\d+)?:(-?\d+)?", p) for p in "".join(crop.split()).split(",")]
+    if len(spans) != 3 or None in spans:
+        raise InputError(f"The crop must read z0:z1,y0:y1,x0:x1, as in 10:90,:,:, not {crop!r}.")
+    box = []
+    for span, n in zip(filter(None, spans), shape, strict=True):
+        start, stop = (e + n if e < 0 else e for e in (int(span[1] or 0), int(span[2] or n)))
+        if not 0 <= start < stop <= n:
+            raise InputError(f"The crop {span[0]} is empty, or leaves the scan's shape {shape}.")
+        box.append((start, stop))
+    return box

@@ -1,0 +1,116 @@
+"""What files say of their voxel size, and whether to believe it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from porothermal.errors import InputError
+from porothermal.units import Triple, format_length, parse_voxel_size, unit_scale
+from porothermal.volume import VoxelSize
+
+_INCH = 0.0254
+_PRINT_DPI = (1, 72, 96, 100, 120, 144, 150, 200, 300, 600, 1200)
+_PLAUSIBLE = (1e-10, 1e-3)
+_MAX_ASPECT = 20
+
+
+@dataclass(frozen=True)
+class Spacing:
+    """A voxel's edges (z, y, x) as `source` states them: in metres, or in no stated unit."""
+
+    edges: Triple
+    source: str
+    in_metres: bool = True
+    caveat: str | None = None
+
+
+def stated(
+    edges: Sequence[Any], units: str | Sequence[str] | None, source: str, caveat: str | None = None
+) -> Spacing | None:
+    """Return the spacing of three numbers (z, y, x) in one unit or three, if they can be one."""
+    names = [units or ""] * 3 if units is None or isinstance(units, str) else units
+    scales = [unit_scale(str(name), "length") for name in names]
+    factors = [scale[0] for scale in scales if scale] if all(scales) else [1.0] * 3
+    try:
+        # Seven digits are what the float32 fields and the fractions in headers hold.
+        z, y, x = (float(f"{abs(float(n)) * f:.7g}") for n, f in zip(edges, factors, strict=True))
+    except (TypeError, ValueError):
+        return None
+    if not all(0 < edge < math.inf for edge in (z, y, x)):
+        return None
+    return Spacing((z, y, x), source, all(scales), caveat)
+
+
+def is_print_resolution(edge: float) -> bool:
+    """Tell whether a pixel has a size that programs write by default."""
+    return any(math.isclose(_INCH / edge, dpi, rel_tol=1e-3) for dpi in _PRINT_DPI)
+
+
+def doubts(edges: Triple, source: str) -> list[str]:
+    """Return the warning, if any, that a voxel size deserves."""
+    if source != "given" and is_print_resolution(edges[2]):
+        reason = f"it is {_INCH / edges[2]:.0f} dpi, a default for printing"
+    elif not (_PLAUSIBLE[0] <= min(edges) and max(edges) < _PLAUSIBLE[1]):
+        reason = "voxels of micro-tomography lie between 0.1 nm and 1 mm"
+    elif max(edges) > _MAX_ASPECT * min(edges):
+        reason = f"its edges differ more than {_MAX_ASPECT}-fold"
+    else:
+        return []
+    return [
+        f"The voxel size {describe(edges)} ({source}) is implausible: {reason}. Check it, and "
+        "give the true one with its unit, such as --voxel-size 3.03um."
+    ]
+
+
+def describe(edges: Triple, in_metres: bool = True) -> str:
+    """Return one edge, or three where they differ."""
+    texts = [format_length(edge) if in_metres else f"{edge:.4g}" for edge in edges]
+    return " x ".join(texts if len(set(texts)) > 1 else texts[:1])
+
+
+def is_unit(given: VoxelSize) -> bool:
+    """Tell whether a unit alone was given, which then applies to the file's numbers."""
+    return isinstance(given, str) and unit_scale(given, "length") is not None
+
+
+def settle(
+    given: VoxelSize, header: Spacing | None, side: Spacing | None
+) -> tuple[Triple | None, str | None, list[str]]:
+    """Return the voxel size, its source and the warnings: given, else header, else side file."""
+    if is_unit(given):
+        if header is None or header.in_metres:
+            raise InputError(
+                f"The voxel size {given!r} is only a unit, which serves where a header gives "
+                f"numbers without one. Give a size, such as 3.03{given}."
+            )
+        header = stated(header.edges, str(given), f"{header.source}, with the given unit")
+        side = None
+    elif given is not None:
+        header, side = Spacing(parse_voxel_size(given), "given"), None
+    trusted = header and header.in_metres and not doubts(header.edges, header.source)
+    chosen = header if trusted else side or header
+    if chosen is None:
+        return None, None, []
+    if not chosen.in_metres:
+        return _without_unit(chosen)
+    warnings = doubts(chosen.edges, chosen.source) + ([chosen.caveat] if chosen.caveat else [])
+    if side and not math.isclose(side.edges[2], chosen.edges[2], rel_tol=0.01):
+        warnings.append(
+            f"The voxel size {describe(chosen.edges)} ({chosen.source}) is used, but "
+            f"{side.source} says {describe(side.edges)}. --voxel-size settles it."
+        )
+    return chosen.edges, chosen.source, warnings
+
+
+def _without_unit(spacing: Spacing) -> tuple[Triple | None, str | None, list[str]]:
+    said = (
+        f"The {spacing.source} gives the voxel size {describe(spacing.edges, False)} with no "
+        "unit. Name the unit, as in --voxel-size um, or give the size."
+    )
+    if math.isclose(min(spacing.edges), max(spacing.edges), rel_tol=1e-3):
+        return None, None, [said]
+    # Taking such voxels for cubes would change the particles' shapes and k_e/k_s.
+    z, y, x = (float(f"{edge * 1e-3:.7g}") for edge in spacing.edges)
+    kept = " Millimetres are assumed, to keep the voxel's proportions."
+    return (z, y, x), f"{spacing.source}, taken as millimetres", [said + kept]

@@ -1,0 +1,162 @@
+"""The output folder: one writer at a time, and a result that is whole or has no summary."""
+
+import json
+import re
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from porothermal import progress, view
+from porothermal.errors import InputError
+from porothermal.io.csv_writer import write_csv
+from porothermal.io.limits import is_disk_full
+from porothermal.io.ome_writer import describe_group, describe_image, level_count, write_coarser
+from porothermal.io.safety import locked, replacing, write_whole
+from porothermal.io.stored import StoredArray
+from porothermal.pipeline.checkpoints import Checkpoints, plain
+from porothermal.pipeline.layout import REPORT, STATE, SUMMARY, VOLUMES, image_path
+from porothermal.result import Result
+
+_PUBLISHED = "published.json"
+_COARSEST = 256
+_NAME = re.compile(r"\w[\w.-]*(/\w[\w.-]*)*")
+
+
+@contextmanager
+def claimed(out: Path) -> Iterator[None]:
+    """Be the only writer of `out`. If nothing comes of it, a new folder is removed again."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file, but the output must be a folder.")
+    new = [folder for folder in (out / STATE, out) if not folder.exists()]
+    (out / STATE).mkdir(parents=True, exist_ok=True)
+    with locked(out / STATE / "lock", out):
+        try:
+            shutil.rmtree(out / STATE / "temporary", ignore_errors=True)
+            yield
+        finally:
+            shutil.rmtree(out / STATE / "temporary", ignore_errors=True)
+            if new and not any((out / STATE).glob("**/*.json")):
+                shutil.rmtree(out / STATE, ignore_errors=True)
+                with suppress(OSError):
+                    new[-1].rmdir()
+
+
+def check_free(out: Path, *, resume: bool) -> None:
+    """Refuse a folder that holds anything but an unfinished result, or with `resume` any result."""
+    visible = {entry.name for entry in out.iterdir() if not entry.name.startswith(".")}
+    if (out / STATE / _PUBLISHED).exists() and (resume or SUMMARY not in visible):
+        return
+    if visible:
+        options = "--overwrite" + ("" if resume or SUMMARY not in visible else " or --resume")
+        raise InputError(f"{out} is not empty. Choose another folder, or pass {options}.")
+
+
+def is_published(out: Path, key: str) -> bool:
+    """Tell whether `out` holds all of the result with this key."""
+    record = _read(out / STATE / _PUBLISHED)
+    files = [SUMMARY, REPORT, *(f"{name}.csv" for name in _names(record, "tables"))]
+    return record.get("key") == key and all((out / name).is_file() for name in files)
+
+
+def result_files(out: Path) -> list[Path]:
+    """Return what a new result in `out` replaces, as far as a scan can lie in it."""
+    return [out / VOLUMES, out / STATE]
+
+
+def publish(result: Result, checkpoints: Checkpoints, key: str) -> None:
+    """Put `result` in the place of the folder's old one. Only renames follow the old one's end."""
+    out, staging = checkpoints.out, checkpoints.temporary
+    staging.mkdir(exist_ok=True)
+    files = _write_files(replace(result, folder=out), staging)
+    arrays: dict[str, Any] = result.arrays
+    levels = level_count(tuple(result.grey.shape), _COARSEST)
+    moving = {
+        name: _pyramid(array, name, levels, staging)
+        for name, array in arrays.items()
+        if array.path != image_path(out, name) / "0"
+    }
+
+    new = {"tables": set(result.tables), "volumes": set(arrays)}
+    records = _read(out / STATE / _PUBLISHED), _read(out / SUMMARY)
+    old = {kind: {name for record in records for name in _names(record, kind)} for kind in new}
+    _record(out, {kind: old[kind] | new[kind] for kind in new}, None)
+    for name in (SUMMARY, REPORT, *(f"{table}.csv" for table in old["tables"])):
+        (out / name).unlink(missing_ok=True)
+    for name in sorted((old["volumes"] - new["volumes"]) | set(moving)):
+        _remove_image(image_path(out, name), staging)
+    for name, pyramid in moving.items():
+        image_path(out, name).mkdir(parents=True, exist_ok=True)
+        for level, array in reversed(list(enumerate(pyramid))):  # level 0 vouches for the others
+            array.path.replace(image_path(out, name) / str(level))
+    _describe_volumes(result, out, levels)
+    for name in files:
+        (staging / name).replace(out / name)
+    _record(out, new, key)
+
+
+def _write_files(result: Result, folder: Path) -> list[str]:
+    """Write the tables, the report and the summary, and return their names in that order."""
+    names = [f"{name}.csv" for name in result.tables]
+    for name, table in zip(names, result.tables.values(), strict=True):
+        with replacing(folder / name) as partial:
+            write_csv(table, partial)
+    summary = result.summary | {"tables": sorted(result.tables), "volumes": sorted(result.arrays)}
+    try:
+        with progress.task("Writing the report"), replacing(folder / REPORT) as partial:
+            view.write_report(result, partial)
+        names.append(REPORT)
+    except Exception as error:  # the figures took long, and stand without their pictures
+        if is_disk_full(error):
+            raise
+        failure = f"{REPORT} could not be drawn ({type(error).__name__}: {error})."
+        summary["warnings"] = [*result.warnings, f"{failure} All other files are complete."]
+    write_whole(folder / SUMMARY, json.dumps(plain(summary), indent=2))
+    return [*names, SUMMARY]
+
+
+def _pyramid(finest: StoredArray, name: str, levels: int, staging: Path) -> list[StoredArray]:
+    pyramid = [finest]
+    while len(pyramid) < levels:
+        path = staging / uuid.uuid4().hex
+        pyramid.append(write_coarser(pyramid[-1], path, averaged=name == "grey"))
+    return pyramid
+
+
+def _remove_image(image: Path, trash: Path) -> None:
+    """Take away an image's levels, the finest first, and leave what else lies in its folder."""
+    for level in sorted(image.glob("[0-9]")):
+        level.replace(trash / uuid.uuid4().hex)
+    while image.name != VOLUMES and {path.name for path in image.glob("*")} <= {"zarr.json"}:
+        shutil.rmtree(image, ignore_errors=True)
+        image = image.parent
+
+
+def _describe_volumes(result: Result, out: Path, levels: int) -> None:
+    for name in result.arrays:
+        describe_image(image_path(out, name), levels, result.voxel_size, averaged=name == "grey")
+    for group in {name.rpartition("/")[0] for name in result.arrays} - {""}:
+        folder = out / VOLUMES / group
+        members = sorted(file.parent.name for file in folder.glob("*/zarr.json"))
+        describe_group(folder, {"labels": members} if group == "labels" else None)
+
+
+def _record(out: Path, names: dict[str, set[str]], key: str | None) -> None:
+    record = {kind: sorted(listed) for kind, listed in names.items()}
+    write_whole(out / STATE / _PUBLISHED, json.dumps({"key": key, **record}))
+
+
+def _names(record: dict[str, Any], kind: str) -> list[str]:
+    """Return the names of a record's tables or volumes, but none that leads out of the folder."""
+    listed = record.get(kind)
+    return [n for n in map(str, listed) if _NAME.fullmatch(n)] if isinstance(listed, list) else []
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}

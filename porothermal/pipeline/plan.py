@@ -1,0 +1,90 @@
+"""What one analysis is to do, checked before any of it is done."""
+
+import dataclasses
+import platform
+from collections.abc import Mapping
+from importlib import metadata
+from typing import Any
+
+from porothermal import __version__
+from porothermal.io.lazy import FileArray
+from porothermal.io.opening import open_volume
+from porothermal.io.transfer import transfer
+from porothermal.pipeline.budget import memory_budget
+from porothermal.pipeline.layout import FORMAT_VERSION
+from porothermal.pipeline.sequence import STEPS
+from porothermal.pipeline.settings import one_of, parse_settings
+from porothermal.pipeline.step import Step
+from porothermal.volume import Volume
+
+_NAMES = [step.name for step in STEPS]
+ENDS = _NAMES[_NAMES.index("measure") :]
+"""The steps after which an analysis may stop: a result always has its tables."""
+SETTINGS = {field.name: field for step in STEPS for field in dataclasses.fields(step.settings)}
+FILE_SETTINGS = {name for name, field in SETTINGS.items() if field.metadata["metavar"] == "FILE"}
+"""The settings that name a further volume."""
+_LIBRARIES = ("numpy", "scipy", "numba", "scikit-image", "pandas", "dask", "zarr")
+_NO_VOXEL_SIZE = (
+    "The voxel size is unknown, so lengths are in voxels. Give it with --voxel-size, "
+    "such as 3.03um. k_e/k_s does not depend on it."
+)
+
+
+@dataclasses.dataclass(frozen=True)
+class Plan:
+    """The steps with their settings, and the means to run them."""
+
+    steps: list[tuple[Step, Any]]
+    chunk: int | None
+    memory: int
+    memory_is_given: bool
+
+    def inputs_of(self, step: Step, settings: Any) -> list[Any]:
+        """Return what a step's findings depend on, besides the steps before it."""
+        # A default budget is left out, so that a job can be resumed on another machine.
+        memory = self.memory if step.uses_memory and self.memory_is_given else None
+        prints = [transfer(volume, None, self.memory, "Reading") for volume in _volumes(settings)]
+        return [__version__, step.name, dataclasses.asdict(settings), memory, prints]
+
+    def further_volumes(self) -> list[Volume]:
+        """Return the volumes that the settings name."""
+        return [volume for _, settings in self.steps for volume in _volumes(settings)]
+
+
+def _volumes(settings: Any) -> list[Volume]:
+    paths = (getattr(settings, name, None) for name in sorted(FILE_SETTINGS))
+    return [open_volume(path) for path in paths if path is not None]
+
+
+def make_plan(
+    settings: Mapping[str, Any],
+    until: str | None = None,
+    chunk: int | None = None,
+    memory: str | float | None = None,
+) -> Plan:
+    """Parse the options of `analyze`."""
+    chosen = parse_settings([step.settings for step in STEPS], settings)
+    count = _NAMES.index(one_of(*ENDS)(until or ENDS[-1], "until")) + 1
+    steps = list(zip(STEPS, chosen, strict=True))[:count]
+    return Plan(steps, chunk, memory_budget(memory), memory is not None)
+
+
+def opening_summary(scan: Volume, fingerprint: str) -> dict[str, Any]:
+    """Return what the summary says before any step has run."""
+    versions = {"porothermal": __version__, "python": platform.python_version()}
+    file = scan.data if isinstance(scan.data, FileArray) else None
+    return {
+        "format_version": FORMAT_VERSION,
+        "version": __version__,
+        "name": scan.name,
+        "shape": list(scan.shape),
+        "voxel_size": None if scan.voxel_size is None else list(scan.voxel_size),
+        "voxel_size_source": scan.voxel_size_source,
+        "provenance": {
+            "input": None if file is None else str(file.path),
+            "format": None if file is None else file.format,
+            "fingerprint": fingerprint,
+            "versions": versions | {name: metadata.version(name) for name in _LIBRARIES},
+        },
+        "warnings": [*scan.warnings, *([] if scan.voxel_size else [_NO_VOXEL_SIZE])],
+    }
