@@ -79,6 +79,11 @@ class Result:
             raise KeyError(f"Axis {axis!r} was not solved; this result has {', '.join(solved)}.")
         return dict(solved[axis or next(iter(solved))])
 
+    def _repr_html_(self) -> str:
+        from porothermal.view.display import result_html
+
+        return result_html(self)
+
     def merged(self, later: "Result") -> "Result":
         """Return this result with the findings of a later step added. Warnings accumulate."""
         summary = _merge(self.summary, later.summary)

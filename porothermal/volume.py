@@ -116,3 +116,8 @@ class Volume:
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self[:, :, :], dtype=dtype, copy=copy or None)
+
+    def _repr_html_(self) -> str:
+        from porothermal.view.display import volume_html
+
+        return volume_html(self)

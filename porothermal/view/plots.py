@@ -1,31 +1,61 @@
-"""Plots of one analysed sample. Each function returns its figure."""
+"""Plots of one sample. Each function returns its figure."""
+
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from porothermal import theory
+from porothermal.errors import InputError
 from porothermal.result import Result
 from porothermal.tables import without_units
 from porothermal.units import AXES
 from porothermal.view import style
-from porothermal.view.digest import ESTIMATES
+from porothermal.view.digest import ESTIMATES, solved_axes
+from porothermal.view.slices import Slicer
 
 
-def plot_slices(result: Result) -> Figure:
-    """Show the middle slice across each axis: the scan above, its particles below."""
-    factor, unit = style.length_unit(result.voxel_size is not None)
-    shape = result.labels.shape
-    lengths = np.multiply(shape, result.voxel_size or 1.0) * factor
-    colours = 0.25 + 0.75 * np.random.default_rng(0).random((251, 3))
-    with style.styled(2, 3, (3.2, 3.1)) as (figure, panels):
-        for axis in range(3):
-            cut = tuple(n // 2 if a == axis else slice(None) for a, n in enumerate(shape))
+def plot_slices(source: Any, *, overlays: Sequence[str] | None = None) -> Figure:
+    """Show the middle slice across each axis of a result, a `Volume` or an array.
+
+    `overlays` are of "solid", "particles", "contacts", "temperature" and "surroundings". By
+    default they are the particles and contacts, where `source` has them.
+    """
+    slicer = Slicer(source)
+    factor, unit = style.length_unit(slicer.voxel_size is not None)
+    ends = np.outer(np.multiply(slicer.spacing, factor), [-0.5, -0.5])
+    ends[:, 1] += np.multiply(slicer.shape, slicer.spacing) * factor
+    with style.styled(1, 3, (3.2, 3.1)) as (figure, panels):
+        for axis, panel in enumerate(panels):
             down, right = (a for a in range(3) if a != axis)
-            labels = np.asarray(result.labels[cut]).astype(np.int64)
-            images = (result.grey[cut], colours[labels % 251] * (labels > 0)[..., None])
-            for panel, image in zip(panels[:, axis], images, strict=True):
-                panel.imshow(image, cmap="gray", extent=(0, lengths[right], lengths[down], 0))
-                panel.set(xlabel=f"{AXES[right]} ({unit})", ylabel=f"{AXES[down]} ({unit})")
+            region = slicer.window(axis, slicer.shape[axis] // 2)
+            picture = slicer.picture(axis, region, slicer.chosen(overlays))
+            panel.imshow(picture, extent=(*ends[right], *ends[down][::-1]))
+            panel.set(xlabel=f"{AXES[right]} ({unit})", ylabel=f"{AXES[down]} ({unit})")
+    return figure
+
+
+def plot_histogram(result: Result) -> Figure:
+    """Show the histogram of the specimen's grey values, with the threshold."""
+    threshold = result.summary["threshold"]
+    return histogram_figure(result.tables["histogram"], threshold["value"], threshold["solid_dark"])
+
+
+def histogram_figure(histogram: pd.DataFrame, threshold: float, solid_dark: bool) -> Figure:
+    """Show the columns `grey` and `voxels`, in one colour for the solid and one for the pores."""
+    grey = histogram["grey"].to_numpy()
+    share = 100 * histogram["voxels"].to_numpy() / histogram["voxels"].sum()
+    width = grey[1] - grey[0] if len(grey) > 1 else 1.0
+    edges = np.append(grey, grey[-1] + width) - width / 2
+    solid = (grey > threshold) != solid_dark
+    with style.styled(size=(4.8, 2.9)) as (figure, panel):
+        for name, side, colour in (("Pore", ~solid, style.BLUE), ("Solid", solid, style.ORANGE)):
+            panel.stairs(share * side, edges, fill=True, color=colour, label=name)
+        panel.axvline(threshold, c="black", ls="--", lw=1, label=f"Threshold {threshold:.6g}")
+        panel.set(xlabel="Grey value", ylabel="Share of the voxels (%)")
+        panel.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
     return figure
 
 
@@ -49,17 +79,28 @@ def plot_distributions(result: Result) -> Figure:
     return figure
 
 
-def plot_theory(result: Result) -> Figure:
-    """Set the estimates of k_e/k_s beside the mixture curves."""
-    porosity = np.linspace(0, 1, 201)
-    ratios = result.k_ratio()
-    with style.styled(size=(6.4, 4.0)) as (figure, panel):
-        panel.plot(porosity, theory.maxwell_eucken(porosity), c=style.GREY, label="Maxwell-Eucken")
+def plot_theory(result: Result, *, axis: str | None = None) -> Figure:
+    """Set the estimates of k_e/k_s side by side, and beside the curves for empty pores."""
+    solved = solved_axes(result)
+    if not solved:
+        raise InputError(f"{result.name} has no estimate of k_e/k_s to plot.")
+    axis = axis or next(iter(solved))
+    ratios, label = result.k_ratio(axis), f"k_e/k_s along {axis}"
+    shown = [key for key in ESTIMATES if key != "interval" and ratios.get(key) is not None]
+    porosity = np.linspace(0, 1, 101)
+    with style.styled(1, 2, (4.3, 3.1)) as (figure, (ladder, curves)):
+        curves.plot(porosity, theory.maxwell_eucken(porosity), c=style.GREY, label="Maxwell-Eucken")
         medium = theory.effective_medium(porosity)
-        panel.plot(porosity, medium, "--", c=style.GREY, label="Effective medium")
-        shown = [key for key in ESTIMATES if isinstance(ratios.get(key), float)]
-        for key, marker in zip(shown, "osD^v", strict=False):
-            panel.plot(result.porosity, ratios[key], marker, label=ESTIMATES[key])
-        panel.set(xlabel="Porosity", ylabel="$k_e/k_s$", xlim=(0, 1), ylim=(0, None))
-        panel.legend()
+        curves.plot(porosity, medium, "--", c=style.GREY, label="Effective medium")
+        for row, (key, marker) in enumerate(zip(shown, "osD^v", strict=False)):
+            look = {"marker": marker, "c": style.COLOURS[row], "clip_on": False, "zorder": 9 - row}
+            ladder.plot(ratios[key], row, **look)
+            ladder.text(ratios[key], row - 0.17, f"{ratios[key]:.3g}", ha="center", size=8.5)
+            curves.plot(result.porosity, ratios[key], **look)
+        if ratios.get("interval") is not None:
+            ladder.axvspan(*ratios["interval"], color=style.BLUE, alpha=0.15, lw=0)
+        ladder.set_yticks(range(len(shown)), [ESTIMATES[key] for key in shown])
+        ladder.set(xlabel=label, xlim=(0, None), ylim=(len(shown) - 0.5, -0.6))
+        curves.set(xlabel="Porosity", ylabel=label, xlim=(0, 1), ylim=(0, None))
+        curves.legend(loc="upper right")
     return figure

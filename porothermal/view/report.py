@@ -1,24 +1,128 @@
 """The report of one analysed sample."""
 
+import math
+import os
+import warnings
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from porothermal.result import Result
-from porothermal.view import digest, plots
-from porothermal.view.page import Picture, Section, Table, render_page
+from porothermal.units import AXES, format_length
+from porothermal.view import digest, plots, slices
+from porothermal.view.page import Picture, Section, Slider, Stack, Table, Tiles, render_page
+
+# These bound the page's size and the chunks that are read, however large the scan.
+_SLICES = 24
+_WINDOW = 384
 
 
-def write_report(result: Result, path: Path) -> None:
+def write_report(result: Result, path: str | os.PathLike[str]) -> None:
     """Write the report as one HTML file that needs no network and no OpenGL."""
-    header, rows = digest.conductivity_rows(result)
-    settings = [(name, str(value)) for name, value in result.summary["settings"].items()]
-    slices = Picture(plots.plot_slices(result), "The middle slices, and their particles.")
-    spread = Picture(plots.plot_distributions(result), "What the border cuts is left out.")
-    curves = Picture(plots.plot_theory(result), "This sample beside the curves for empty pores.")
-    sections = [
-        Section("Result", [Table(rows, header), Table(digest.sample_rows(result))]),
-        Section("Segmentation", [slices]),
-        Section("Distributions", [spread]),
-        Section("Theory", [curves]),
-        Section("Settings", [Table(settings)]),
+    parts: list[Callable[[Result], list[Section]]] = [
+        _answer,
+        _slices,
+        _threshold,
+        _distributions,
+        _theory,
+        _settings,
     ]
-    path.write_text(render_page(result.name, sections, result.warnings), encoding="utf-8")
+    sections = [section for part in parts for section in _attempt(part, result)]
+    Path(path).write_text(render_page(result.name, sections, result.warnings), encoding="utf-8")
+
+
+def _attempt(part: Callable[[Result], list[Section]], result: Result) -> list[Section]:
+    try:
+        return part(result)
+    except Exception as error:  # a plot that fails must not cost the analysis before it
+        message = f"A part of the report could not be drawn: {error!r} in {part.__module__}."
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+        return [Section("Missing", [message])]
+
+
+def _answer(result: Result) -> list[Section]:
+    answers = digest.answer_rows(result)
+    structure = Tiles([(name, value, "") for name, value in digest.structure_rows(result)])
+    if not answers:
+        return [Section("Result", [structure, "The conductivity was not computed."])]
+    meaning = "k_e/k_s is the sample's conductivity over that of its solid."
+    return [Section("Result", [Tiles(answers), structure, meaning])]
+
+
+def _slices(result: Result) -> list[Section]:
+    if "grey" not in result.arrays:
+        return []
+    slicer = slices.Slicer(result)
+    axes, count = (range(3), _SLICES // 2) if slicer.small else (range(1), _SLICES)
+    stacks = [_stack(slicer, axis, count) for axis in axes]
+    caption = "Each particle should have one colour, and each contact should lie at a neck."
+    if max(slicer.shape[1:] if len(axes) == 1 else slicer.shape) > _WINDOW:
+        caption += f" At most the middle {_WINDOW} x {_WINDOW} voxels of a slice are shown."
+    legends = {name: slices.legend(name) for name in slicer.overlays}
+    return [Section("Slices", [Slider(stacks, legends, slicer.chosen(), caption)])]
+
+
+def _stack(slicer: slices.Slicer, axis: int, count: int) -> Stack:
+    step = math.ceil(slicer.shape[axis] / count)
+    places = range((slicer.shape[axis] - 1) % step // 2, slicer.shape[axis], step)
+    region = slicer.window(axis, slice(places.start, places.stop, step), _WINDOW)
+    layers = [
+        {name: slices.data_url(image) for name, image in drawn.items()}
+        for drawn in slicer.layers(axis, region, slicer.overlays)
+    ]
+    labels = [
+        f"Slice {AXES[axis]} = {place}"
+        + (f", at {format_length(place * slicer.spacing[axis])}" if slicer.voxel_size else "")
+        + f"; {slices.directions(axis)}"
+        for place in places
+    ]
+    aspect = float(np.divide(*slicer.size(axis, region)))
+    return Stack(AXES[axis], labels, layers, aspect, slicer.scale_bar(axis, region))
+
+
+def _threshold(result: Result) -> list[Section]:
+    if "histogram" not in result.tables:
+        return []
+    kind, threshold = result.summary["kind"], result.summary["threshold"]
+    if kind in ("binary", "labels"):
+        return [Section("Threshold", [f"The volume came segmented ({kind}), so none was needed."])]
+    caption = f"The grey values of the specimen. Threshold: {threshold['method']}"
+    if threshold["denoise"]:
+        caption += f", after smoothing over {threshold['denoise']:g} voxels"
+    caption += ". It should lie in a valley between two peaks."
+    return [Section("Threshold", [Picture(plots.plot_histogram(result), caption)])]
+
+
+def _distributions(result: Result) -> list[Section]:
+    if "particles" not in result.tables:
+        return []
+    spread = Picture(plots.plot_distributions(result), "What the border cuts is left out.")
+    return [Section("Distributions", [spread])]
+
+
+def _theory(result: Result) -> list[Section]:
+    header, rows = digest.conductivity_rows(result)
+    if not rows:
+        return []
+    caption = "Each estimate, with the 95 % interval shaded, and the curves for empty pores."
+    picture = Picture(plots.plot_theory(result), caption)
+    return [Section("Theory beside simulation", [picture, Table(rows, header)])]
+
+
+def _settings(result: Result) -> list[Section]:
+    summary = result.summary
+    scan = digest.grid_rows(summary["shape"], result.voxel_size)
+    if summary.get("voxel_size_source"):
+        scan.append(("Voxel size from", summary["voxel_size_source"]))
+    tables = [scan, *(list(_flat(summary.get(key, {}))) for key in ("settings", "provenance"))]
+    return [Section("Settings", [Table(rows) for rows in tables if rows])]
+
+
+def _flat(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in values.items():
+        if isinstance(value, Mapping):
+            yield from _flat(value, f"{prefix}{name} ")
+        elif value is not None:
+            yield prefix + name, str(value)

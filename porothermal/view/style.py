@@ -1,17 +1,28 @@
 """The one look of all plots. It never touches matplotlib's global settings."""
 
+import io
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from numpy.typing import NDArray
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart
 BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PINK, GREY = "#56B4E9", "#CC79A7", "#666666"
 COLOURS = (BLUE, ORANGE, GREEN, RED, SKY, PINK, GREY)
+
+# Particles are cool and pale, which leaves the warm colours to what lies between them.
+GRAINS = ("#4477AA", "#88CCEE", "#44AA99", "#AACCBB", "#6699CC", "#8877BB", "#BBBBDD", "#337788")
+CONTACT, GAP = "#F0E442", "#E8401C"
+TEMPERATURE_MAP = "inferno"
 
 _SETTINGS: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
@@ -24,13 +35,22 @@ _SETTINGS: Any = {
 }
 
 
+class _Figure(Figure):
+    """A figure that a notebook shows even though pyplot has never been imported."""
+
+    def _repr_png_(self) -> bytes:
+        png = io.BytesIO()
+        self.savefig(png, format="png", dpi=100)
+        return png.getvalue()
+
+
 @contextmanager
 def styled(
     rows: int = 1, columns: int = 1, size: tuple[float, float] = (4.6, 3.4), **options: Any
 ) -> Iterator[tuple[Figure, Any]]:
     """Yield a figure and its axes to draw on. `size` is that of one panel, in inches."""
     with mpl.rc_context(_SETTINGS):
-        figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+        figure = _Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
         yield figure, figure.subplots(rows, columns, **options)
 
 
@@ -42,3 +62,27 @@ def literal(text: str) -> str:
 def length_unit(in_metres: bool) -> tuple[float, str]:
     """Return the factor and the unit in which plots of a scan show lengths."""
     return (1e6, "µm") if in_metres else (1.0, "voxel")
+
+
+def pixels(figure: Figure, dpi: float) -> NDArray[np.uint8]:
+    """Return the figure as rows of RGB pixels. Unlike `savefig`, this draws it only once."""
+    canvas, before = figure.canvas, figure.dpi
+    figure.set_dpi(dpi)
+    try:
+        drawn = FigureCanvasAgg(figure)
+        drawn.draw()
+        return np.array(drawn.buffer_rgba())[..., :3]
+    finally:
+        figure.set_dpi(before)
+        figure.set_canvas(canvas)
+
+
+def grain_colour(ids: NDArray[Any]) -> NDArray[np.uint8]:
+    """Return each particle's place in `GRAINS`, scattered so that near ids seldom share one."""
+    return (ids.astype(np.uint32) * np.uint32(2654435761) >> 29).astype(np.uint8)
+
+
+@cache
+def temperature_colours() -> tuple[str, ...]:
+    """Return the colours from cold to hot, in steps that show the isotherms."""
+    return tuple(map(to_hex, mpl.colormaps[TEMPERATURE_MAP](np.linspace(0.1, 1, 24))))
