@@ -1,6 +1,5 @@
 """Split the solid into particles by a watershed whose labels do not depend on the blocks."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -9,26 +8,15 @@ from numpy.typing import NDArray
 
 from porothermal.blocks import Allocate, Block, map_blocks, run_blocks, split
 from porothermal.errors import InputError
-from porothermal.segmentation import ascent
+from porothermal.segmentation import ascent, basins
 from porothermal.segmentation.distance import STEPS_PER_VOXEL, distance_map
 from porothermal.segmentation.merge import merge_basins
 from porothermal.units import Triple
-from porothermal.volume import Array, VoxelSize, WritableArray, as_array, edges_of
+from porothermal.volume import Array, Shape, VoxelSize, WritableArray, as_array, edges_of
 
 DEFAULT_DEPTH = 0.1
 _LEAST_DEPTH = 0.75  # voxels: the staircase of a smooth surface makes dips up to this deep
 _FIRST_HALO = 24
-
-
-@dataclass(frozen=True)
-class _Basins:
-    """What the other blocks need to know of one block's basins. Voxels are flat global indices."""
-
-    ends: NDArray[np.int64]
-    is_peak: NDArray[np.bool_]
-    peak_heights: NDArray[np.uint16]
-    faces: list[tuple[NDArray[np.int32], NDArray[np.uint16]]]
-    """Basin and distance on the first and the last slice along z, then along y, then along x."""
 
 
 def segment_particles(
@@ -76,25 +64,28 @@ def segment_particles(
     blocks = split(shape, chunk)
 
     basin, distance = scratch(shape, np.int32), scratch(shape, np.uint16)
-    climb = partial(_climb, solid, edges, basin, distance)
-    found = list(map_blocks(climb, blocks, "Finding grains"))
-    peak_of, heights, on_border = _trace_to_peaks(blocks, found)
-    passes = _saddles_between_blocks(blocks, found, peak_of)
-    del found
-    jobs = list(zip(blocks, peak_of, strict=True))
-    passes += map_blocks(partial(_saddles_in_block, basin, distance), jobs, "Finding necks")
+    climb = partial(_climb, solid, edges, blocks[0].shape, basin, distance)
+    peaks = basins.trace_to_peaks(blocks, map_blocks(climb, blocks, "Finding grains"))
+    jobs = list(zip(blocks, peaks.of_basins, strict=True))
+    passes = map_blocks(partial(_saddles_in_block, basin, distance), jobs, "Finding necks")
+    saddles = basins.all_saddles(blocks, passes)
     least = _LEAST_DEPTH * STEPS_PER_VOXEL * max(edges)
-    particle_of = merge_basins(heights, on_border, np.concatenate(passes), depth, least)
+    particle_of = merge_basins(peaks.heights, peaks.on_border, saddles, depth, least)
 
     labels = allocate(shape, np.int32)
-    jobs = [(block, particle_of[peaks]) for block, peaks in jobs]
+    jobs = [(block, particle_of[peak_of]) for block, peak_of in jobs]
     run_blocks(partial(_write_labels, solid, basin, labels), jobs, "Labelling")
     return labels
 
 
 def _climb(
-    solid: Array, edges: Triple, basins: WritableArray, distances: WritableArray, block: Block
-) -> _Basins:
+    solid: Array,
+    edges: Triple,
+    chunk: Shape,
+    all_basins: WritableArray,
+    distances: WritableArray,
+    block: Block,
+) -> basins.Outline:
     outer = block.grown(1)
     inner = block.within(outer)
     around = distance_map(solid, outer, edges, _FIRST_HALO)
@@ -105,88 +96,17 @@ def _climb(
     way = ascent.steepest_neighbours(np.pad(around, rim), (1 / lengths).astype(np.float32))
     basin, ends = ascent.follow(way)
     distance = around[inner]
-    basins[block.region], distances[block.region] = basin, distance
-    is_peak = ((ends >= 0) & (ends < block.shape)).all(axis=1)
-    return _Basins(
-        ends=np.ravel_multi_index(tuple((ends + block.start).T), block.bounds),
-        is_peak=is_peak,
-        peak_heights=distance[tuple(ends[is_peak].T)],
-        faces=[
-            (_face(basin, axis, side), _face(distance, axis, side))
-            for axis in range(3)
-            for side in (0, -1)
-        ],
-    )
-
-
-def _face(values: NDArray[Any], axis: int, side: int) -> NDArray[Any]:
-    return np.moveaxis(values, axis, 0)[side].copy()
-
-
-def _trace_to_peaks(
-    blocks: list[Block], found: list[_Basins]
-) -> tuple[list[NDArray[np.int32]], NDArray[np.int64], NDArray[np.bool_]]:
-    """Return the peak of each block's basins, each peak's height, and if it is on the border.
-
-    Peaks are numbered from 1 in the order of their voxels, which no choice of blocks changes.
-    """
-    bounds, chunk = blocks[0].bounds, np.array(blocks[0].shape)
-    grid = tuple(-(-np.array(bounds) // chunk))
-    first = np.cumsum([0] + [part.ends.size for part in found])
-    parent = np.arange(first[-1])
-    for n, part in enumerate(found):
-        leaving = np.flatnonzero(~part.is_peak)
-        voxels = np.stack(np.unravel_index(part.ends[leaving], bounds), axis=1)
-        owners = np.ravel_multi_index(tuple((voxels // chunk).T), grid)
-        for owner in np.unique(owners):
-            theirs = owners == owner
-            basin = _basin_on_face(blocks[owner], found[owner], voxels[theirs])
-            parent[first[n] + leaving[theirs]] = first[owner] + basin - 1
-    while not np.array_equal(further := parent[parent], parent):
-        parent = further
-
-    places = np.concatenate([part.ends[part.is_peak] for part in found])
-    order = np.argsort(places)
-    voxels = np.stack(np.unravel_index(places[order], bounds), axis=1)
-    on_border = ((voxels == 0) | (voxels == np.subtract(bounds, 1))).any(axis=1)
-    number = np.zeros(parent.size, np.int32)
-    peaks = np.flatnonzero(np.concatenate([part.is_peak for part in found]))
-    number[peaks[order]] = np.arange(1, peaks.size + 1)
-    heights = np.concatenate([part.peak_heights for part in found])[order]
-    peak_of = [np.insert(part, 0, 0) for part in np.split(number[parent], first[1:-1])]
-    return peak_of, np.insert(heights.astype(np.int64), 0, 0), np.insert(on_border, 0, False)
-
-
-def _basin_on_face(block: Block, part: _Basins, voxels: NDArray[np.int64]) -> NDArray[np.int32]:
-    local = voxels - block.start
-    basin = np.zeros(len(voxels), np.int32)
-    for axis in range(3):
-        for side, position in enumerate((0, block.shape[axis] - 1)):
-            on = local[:, axis] == position
-            basin[on] = part.faces[2 * axis + side][0][tuple(np.delete(local[on], axis, 1).T)]
-    return basin
-
-
-def _saddles_between_blocks(
-    blocks: list[Block], found: list[_Basins], peak_of: list[NDArray[np.int32]]
-) -> list[NDArray[np.int64]]:
-    index = {block.start: n for n, block in enumerate(blocks)}
-    passes = []
-    for n, block in enumerate(blocks):
-        for axis in range(3):
-            m = index.get((*block.start[:axis], block.stop[axis], *block.start[axis + 1 :]))
-            if m is not None:
-                before, after = found[n].faces[2 * axis + 1], found[m].faces[2 * axis]
-                peaks = np.stack([peak_of[n][before[0]], peak_of[m][after[0]]])
-                passes.append(ascent.saddles(peaks, np.stack([before[1], after[1]])))
-    return passes
+    all_basins[block.region], distances[block.region] = basin, distance
+    return basins.outline(block, chunk, basin, ends, distance)
 
 
 def _saddles_in_block(
-    basin: Array, distance: Array, job: tuple[Block, NDArray[np.int32]]
-) -> NDArray[np.int64]:
+    basin: Array, distances: Array, job: tuple[Block, NDArray[np.int32]]
+) -> tuple[NDArray[np.int64], list[basins.Face]]:
     block, peak_of = job
-    return ascent.saddles(peak_of.take(block.read(basin)), block.read(distance).copy())
+    peak, distance = peak_of.take(block.read(basin)), np.array(block.read(distances), order="C")
+    faces = zip(basins.faces_of(peak), basins.faces_of(distance), strict=True)
+    return ascent.saddles(peak, distance), list(faces)
 
 
 def _write_labels(
