@@ -80,6 +80,7 @@ QUANTITIES = {
     "heating": Quantity("time", "s", "how long the heating lasts"),
     "onset": Quantity("time", "s", "time on the record's clock at which the heating starts", "any"),
     "skip": Quantity("time", "s", "first stretch of the record not to be fitted", "not negative"),
+    "half_time": Quantity("time", "s", "time at which the rise is half-way"),
     "time_constant": Quantity("time", "s", "time constant of the lumped sample"),
     "interval": Quantity("time", "s", "time between samples or frames"),
     "duration": Quantity("time", "s", "length of the record"),
@@ -153,6 +154,13 @@ def choice(name: str, value: str, *allowed: str) -> str:
     if word not in allowed:
         raise InputError(f"{name} must be {' or '.join(allowed)}, not {value!r}.")
     return word
+
+
+def flag(name: str, value: bool) -> bool:
+    """Return a switch, and refuse text that only looks like one."""
+    if value not in (True, False):
+        raise InputError(f"{name} must be true or false, without quotes, not {value!r}.")
+    return bool(value)
 
 
 def listed(values: Value | Sequence[Value]) -> list[Value]:

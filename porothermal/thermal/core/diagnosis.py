@@ -9,7 +9,8 @@ from porothermal.thermal.core.problem import Parameter, Problem
 from porothermal.thermal.core.report import label
 from porothermal.thermal.core.result import FitResult
 from porothermal.thermal.quantities import describe
-from porothermal.thermal.records.record import Record, known_mean
+from porothermal.thermal.records.record import Record
+from porothermal.thermal.records.series import known_mean
 
 _UNDETERMINED = 0.3  # relative error beyond which a linearised error bar means little
 _ARBITRARY_ZERO = ("baseline", "drift", "offset", "onset", "hot_end", "cold_end", "length", "joint")
@@ -21,7 +22,9 @@ def require_signal(record: Record) -> None:
     jitter = np.nansum(np.diff(record.values, axis=0) ** 2) / 2
     constant = not np.nanmax(np.abs(record.values - np.nanmax(record.values, axis=0)))
     if constant or swing <= jitter * (1 + 3 / np.sqrt(record.values.size)):
-        raise InputError(f"{record.source} shows no change above its noise: there is nothing to fit.")
+        raise InputError(
+            f"{record.source} shows no change above its noise: there is nothing to fit."
+        )
 
 
 def diagnose(problem: Problem, result: FitResult) -> Iterator[str]:
@@ -78,12 +81,12 @@ def _misfit(problem: Problem, result: FitResult) -> Iterator[str]:
         return
     if (widening := result.statistics["error_widening"]) >= 2:
         yield (
-            f"The residuals have structure: the noise is correlated, or the model misses something. "
-            f"The errors are {widening:.1f} times as wide for it, but cannot cover a wrong model. "
-            f"{problem.advice}"
+            "The residuals have structure: the noise is correlated, or the model misses "
+            f"something. The errors are {widening:.1f} times as wide for it, but cannot cover a "
+            f"wrong model. {problem.advice}"
         ).rstrip()
     elif rms > 0.15 * swing:
-        yield f"The residuals are {rms / swing:.0%} of the record's range. {problem.advice}".rstrip()
+        yield f"The residuals are {rms / swing:.0%} of the range. {problem.advice}".rstrip()
     sizes = np.abs(result.residuals) * (1.0 if record.weights is None else record.weights)
     wild = sizes > 8 * np.sqrt(np.nanmean(sizes**2))
     if wild.any():

@@ -235,4 +235,6 @@ def _correlations(
     spread[spread == 0] = 1.0
     matrix = np.clip(covariance / np.outer(spread, spread), -1, 1)
     np.fill_diagonal(matrix, 1.0)
-    return {a: dict(zip(names, row, strict=True)) for a, row in zip(names, matrix.tolist(), strict=True)}
+    return {
+        a: dict(zip(names, row, strict=True)) for a, row in zip(names, matrix.tolist(), strict=True)
+    }

@@ -101,7 +101,9 @@ def _shapes(size: int) -> tuple[np.ndarray, Floats]:
     frequency = 2 * np.sin(np.pi * middles / (2 * size))
     corner, order, floor = (
         grid.reshape(-1, 1)
-        for grid in np.meshgrid(np.geomspace(np.pi / size, 4, 32), [1, 2], np.geomspace(1e-7, 3, 32))
+        for grid in np.meshgrid(
+            np.geomspace(np.pi / size, 4, 32), [1, 2], np.geomspace(1e-7, 3, 32)
+        )
     )
     return starts, floor + (1 + (frequency / corner) ** 2) ** -order
 

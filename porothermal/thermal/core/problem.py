@@ -114,6 +114,18 @@ class Problem:
         return int(np.isfinite(self.record.values[self.window]).sum())
 
 
+def mentions(controls: Controls, name: str) -> bool:
+    """Tell whether the user steers this parameter."""
+    entries = [
+        entry if isinstance(entry, Mapping) else listed(entry) for entry in controls.values()
+    ]  # type: ignore[arg-type]
+    return any(_spelled(key) == name for entry in entries for key in entry)
+
+
+def _spelled(name: object) -> str:
+    return str(name).strip().lower().replace("-", "_")
+
+
 def controlled(parameters: Sequence[Parameter], controls: Controls) -> list[Parameter]:
     """Return the parameters as the user wants them fixed, freed, bounded and started."""
     if strange := sorted(controls.keys() - Controls.__annotations__.keys()):
@@ -121,7 +133,7 @@ def controlled(parameters: Sequence[Parameter], controls: Controls) -> list[Para
     known = {parameter.name: parameter for parameter in parameters}
 
     def find(spelling: object) -> str:
-        name = str(spelling).strip().lower().replace("-", "_")
+        name = _spelled(spelling)
         if name not in known:
             raise InputError(f"This model has no parameter {spelling!r}, only {', '.join(known)}.")
         return name

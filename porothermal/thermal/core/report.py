@@ -24,7 +24,8 @@ def summary(result: FitResult) -> str:
     if result.runs:
         return f"The mean of {len(result.runs)} runs."
     facts = result.statistics
-    return f"{facts['points']:,} readings; r.m.s. residual {facts['rms_residual']:.3g} {facts['unit']}".rstrip() + "."
+    residual = f"{facts['rms_residual']:.3g} {facts['unit']}".rstrip()
+    return f"{facts['points']:,} readings; r.m.s. residual {residual}."
 
 
 def tables(result: FitResult) -> dict[str, Rows]:
@@ -49,10 +50,12 @@ def tables(result: FitResult) -> dict[str, Rows]:
         adds = f"± {line.stderr:.2g}" if line and line.stderr else ""
         budget.append((label(held), estimate.quote(), estimate.unit, influence, adds))
     if any(line.stderr for line in main.budget):
-        budget.append(("the runs" if result.runs else "the record", "", "", "", f"± {main.stderr_fit:.2g}"))
+        budget.append(
+            ("the runs" if result.runs else "the record", "", "", "", f"± {main.stderr_fit:.2g}")
+        )
     pairs: Rows = [("Parameter", "With", "Correlation")]
     for index, (first, row) in enumerate(result.correlations.items()):
-        strong = [(n, r) for n, r in list(row.items())[index + 1 :] if r and abs(r) >= 0.5]
+        strong = [(n, r) for n, r in list(row.items())[index + 1 :] if r and abs(r) >= 0.8]
         pairs += [(label(first), label(second), f"{r:+.3f}") for second, r in strong]
     named = {
         "Result": found,
@@ -73,5 +76,7 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
 def text_report(result: FitResult, warnings: bool) -> str:
     """Return the whole result as text."""
     parts = [f"{title(result)}\n{summary(result)}", *map(aligned, tables(result).values())]
-    parts.append("\n".join([*result.notes, *(f"warning: {w}" for w in result.warnings if warnings)]))
+    parts.append(
+        "\n".join([*result.notes, *(f"warning: {w}" for w in result.warnings if warnings)])
+    )
     return "\n\n".join(filter(None, parts))

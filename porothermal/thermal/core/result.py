@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -17,6 +17,9 @@ from porothermal.thermal.core.budget import Contribution
 from porothermal.thermal.core.problem import Problem
 from porothermal.thermal.quantities import Floats, count
 from porothermal.thermal.records.record import Record
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT_VERSION = 1
 
@@ -131,6 +134,27 @@ class FitResult:
 
         return text_report(self, warnings)
 
+    def curves(self) -> "pd.DataFrame":
+        """Return a table with a row for each reading: its model, its residual, and its run."""
+        import pandas as pd
+
+        if self.runs:
+            return pd.concat([run.curves().assign(run=n) for n, run in enumerate(self.runs, 1)])
+        if self.record is None or self.model is None or self.residuals is None:
+            raise InputError("A result loaded from JSON has no curves. Run its fit again.")
+        times, sensors = self.model.shape
+        fields = {"reading": self.record.values, "model": self.model, "residual": self.residuals}
+        places = {
+            "time_s": np.repeat(self.record.time, sensors),
+            "sensor": self.record.names * times,
+        }
+        return pd.DataFrame(places | {name: values.ravel() for name, values in fields.items()})
+
+    @property
+    def has_cost_map(self) -> bool:
+        """Whether the model is still at hand: it is lost on saving, pickling and combining."""
+        return self._problem is not None and len(self._problem.parameters) > 1
+
     def cost_map(self, x: str | None = None, y: str | None = None, *, points: int = 21) -> CostMap:
         """Return the cost around the best fit, over two parameters, with the others held.
 
@@ -166,7 +190,10 @@ class FitResult:
             return {name: asdict(e) | {"interval": e.interval} for name, e in estimates.items()}
 
         content = {"format_version": FORMAT_VERSION} | {n: getattr(self, n) for n in _STORED}
-        content["parameters"], content["settings"] = entries(self.parameters), entries(self.settings)
+        content["parameters"], content["settings"] = (
+            entries(self.parameters),
+            entries(self.settings),
+        )
         return _strict(content | {"runs": [run.to_dict() for run in self.runs]})
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:

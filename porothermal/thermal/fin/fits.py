@@ -15,7 +15,8 @@ from porothermal.thermal.fin.stationary import fit_profile
 from porothermal.thermal.fin.transient import transient_problem
 from porothermal.thermal.quantities import Value, choice
 from porothermal.thermal.records.opening import Source
-from porothermal.thermal.records.record import Record, filled
+from porothermal.thermal.records.record import Record
+from porothermal.thermal.records.series import filled
 
 
 def fit_fin(
@@ -72,11 +73,13 @@ def fit_fin(
         kelvin = f"{layout.parameters[-1].value} K"
         steady = lay_out(stationary, thickness, width, length, far_end, kelvin, 1).record
         if not np.array_equal(steady.require_positions(), layout.record.require_positions()):
-            raise InputError("The stationary record must have the transient's sensors and heated end.")
+            raise InputError(
+                "The stationary record must have the transient's sensors and heated end."
+            )
     derived: dict[str, Callable[[Values], float]]
     estimates = {}
     if two_step:
-        steady = steady or layout.record.crop(time_range=(np.quantile(layout.record.time, 0.9), None))
+        steady = steady or layout.record.during((np.quantile(layout.record.time, 0.9), None))
         profile = fit_profile(replace(layout, record=replace(steady, warnings=())), growing, {})
         losses = _from_profile(profile, growing)
         estimates["stationary_profile"] = {p.name: p.value for p in losses}
@@ -152,7 +155,9 @@ def _from_profile(profile: FitResult, growing: bool) -> list[Parameter]:
     """Return the second step's losses: h/k varies again, but its slope is held, with its error."""
     ratio = profile["loss_ratio"]
     if not np.isfinite(ratio.stderr):
-        raise InputError("The stationary profile does not determine the loss. Use the joint method.")
+        raise InputError(
+            "The stationary profile does not determine the loss. Use the joint method."
+        )
     losses = [unknown("loss_ratio", ratio.value, ratio.value + ratio.stderr)]
     if growing:
         slope = profile["loss_slope_ratio"]
@@ -180,7 +185,9 @@ def _still_warming(layout: Layout, steady: Record, result: FitResult) -> Iterato
     if len(steady.time) < 3:
         return
     fin = layout.fin(result.values)
-    mean = np.mean([filled(steady.time, c) for c in steady.values.T if np.isfinite(c).any()], axis=0)
+    mean = np.mean(
+        [filled(steady.time, c) for c in steady.values.T if np.isfinite(c).any()], axis=0
+    )
     stored = abs(np.polyfit(steady.time - steady.time[0], mean, 1)[0]) * fin.capacity / fin.surface
     lost = abs(np.polynomial.Polynomial(fin.loss_polynomial())(mean.mean() - fin.ambient))
     if stored > 0.02 * lost:

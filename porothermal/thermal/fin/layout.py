@@ -10,7 +10,8 @@ from porothermal.thermal.fin.marching import Fin
 from porothermal.thermal.quantities import Floats, Value, choice, setting
 from porothermal.thermal.records.frames import Frames
 from porothermal.thermal.records.opening import Source, as_record
-from porothermal.thermal.records.record import Record, filled, known_mean
+from porothermal.thermal.records.record import Record
+from porothermal.thermal.records.series import filled, known_mean
 
 FAR_ENDS = ("measured", "insulated", "loss")
 
@@ -78,9 +79,11 @@ def lay_out(
     if kelvin is None:
         kelvin = float(np.nanmean(first_row))
         record = record.warn(
-            f"No ambient temperature was given, so the first profile's mean, {kelvin:.2f} K, serves."
+            f"No ambient was given, so the first profile's mean, {kelvin:.2f} K, serves."
         )
-    elif np.nanmin(np.abs(first_row - kelvin)) > 10 + 2 * (np.nanmax(first_row) - np.nanmin(first_row)):
+    elif np.nanmin(np.abs(first_row - kelvin)) > 10 + 2 * (
+        np.nanmax(first_row) - np.nanmin(first_row)
+    ):
         record = record.warn(
             f"The record starts near {np.nanmean(first_row):.1f} K, far from the ambient "
             f"{kelvin:.1f} K. Check that it holds temperatures, not rises."

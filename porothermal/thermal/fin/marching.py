@@ -41,7 +41,9 @@ class Fin(NamedTuple):
     def loss_polynomial(self) -> Floats:
         """Return the coefficients of a face's loss in W/m², by rising power of θ."""
         binomial = np.array([1 - self.chamber_emissivity, 4, 6, 4, 1])
-        radiated = self.emissivity * STEFAN_BOLTZMANN * binomial * self.ambient ** np.arange(4.0, -1, -1)
+        radiated = (
+            self.emissivity * STEFAN_BOLTZMANN * binomial * self.ambient ** np.arange(4.0, -1, -1)
+        )
         return radiated + np.array([0, self.loss, self.loss_slope, 0, 0])
 
 
@@ -66,7 +68,9 @@ class Grid:
             np.ascontiguousarray(ends, float),
             np.gradient(ends, time, axis=0, edge_order=2),
             steps,
-            np.ceil(self.substeps * np.minimum(steps / steps.mean(), 1e3) - 0.05).clip(1).astype(np.int64),
+            np.ceil(self.substeps * np.minimum(steps / steps.mean(), 1e3) - 0.05)
+            .clip(1)
+            .astype(np.int64),
             np.ascontiguousarray(x / dx),
             fin.conductivity / (fin.capacity * dx**2),
             fin.loss_polynomial() * fin.surface / fin.capacity,
@@ -131,7 +135,9 @@ def _march(
                 pivot[i] = 1 / ((1 + slope[i]) * (10 / 12) + 2 * r - lower[i] * upper[i - 1])
                 upper[i] = ((1 + slope[i + 1]) / 12 - r) * pivot[i]
             lower[n] = (1 + slope[n - 1]) / 6 - 2 * r
-            pivot[n] = 1 / ((1 + slope[n]) * (10 / 12) + 2 * r + tip * slope[n] - lower[n] * upper[n - 1])
+            pivot[n] = 1 / (
+                (1 + slope[n]) * (10 / 12) + 2 * r + tip * slope[n] - lower[n] * upper[n - 1]
+            )
             for stage in range(2):
                 s = (sub + (1.0 if stage else _GAMMA)) / substeps[k]
                 for i in range(n + 1):

@@ -120,7 +120,9 @@ def _heated(
     x = np.linspace(0, fin.length, count("points", points, 2, MAX_VALUES // len(time)))
     # The ends are tabulated finely enough for their interpolation not to matter.
     scale = setting("rise_time", rise_time) if period is None else setting("period", period) / 6
-    split = int(np.clip(np.ceil(40 * time[1] / scale), 1, max(1, MAX_VALUES // (len(time) * len(x)))))
+    split = int(
+        np.clip(np.ceil(40 * time[1] / scale), 1, max(1, MAX_VALUES // (len(time) * len(x))))
+    )
     fine = np.linspace(0, time[-1], split * (len(time) - 1) + 1)
     share = -np.expm1(-fine / scale) if period is None else np.sin(np.pi * fine / (6 * scale)) ** 2
     ends = np.outer(share, [setting("rise", rise), -setting("cooling", cooling)])

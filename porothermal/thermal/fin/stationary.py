@@ -12,7 +12,7 @@ from porothermal.thermal.fin.layout import Layout, lay_out
 from porothermal.thermal.fin.marching import Grid
 from porothermal.thermal.quantities import Floats, Value, choice
 from porothermal.thermal.records.opening import Source
-from porothermal.thermal.records.record import filled, known_mean
+from porothermal.thermal.records.series import filled, known_mean
 
 
 def fit_stationary_fin(
@@ -47,7 +47,9 @@ def fit_profile(layout: Layout, growing: bool, controls: Controls) -> FitResult:
     def model(values: Values) -> Floats:
         hot = values["hot_end"] - values["ambient"]
         ends = hot, values.get("cold_end", values["hot_end"]) - values["ambient"]
-        return values["ambient"] + grid.stationary(layout.fin(values), layout.distances(values), ends)
+        return values["ambient"] + grid.stationary(
+            layout.fin(values), layout.distances(values), ends
+        )
 
     ends = [unknown("hot_end", profile[0], swing)]
     if layout.far_end == "measured":

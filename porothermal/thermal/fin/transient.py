@@ -12,8 +12,9 @@ from porothermal.thermal.core.diagnosis import require_signal
 from porothermal.thermal.core.problem import Driver, Parameter, Problem, Values, unknown, values_of
 from porothermal.thermal.fin.layout import Layout
 from porothermal.thermal.fin.marching import Grid
-from porothermal.thermal.quantities import Floats, Value, setting
-from porothermal.thermal.records.record import Record, filled, known_mean
+from porothermal.thermal.quantities import Floats, Value, flag, setting
+from porothermal.thermal.records.record import Record
+from porothermal.thermal.records.series import filled, known_mean
 
 _FEW_SENSORS = 12  # below this a record is taken to come from thermocouples, not from a camera
 _MAX_OFFSETS = 32
@@ -37,10 +38,15 @@ def transient_problem(
     record = _driven(layout)
     require_signal(record)
     time, (rows, sensors) = record.time, record.values.shape
+    offsets = sensors < _FEW_SENSORS if offsets is None else flag("offsets", offsets)
     if offsets and sensors > _MAX_OFFSETS:
         raise InputError(f"Offsets can be fitted for {_MAX_OFFSETS} sensors, not for {sensors}.")
-    shifted = range(2, sensors + 1) if offsets or (offsets is None and sensors < _FEW_SENSORS) else ()
-    parameters = [*parameters, *(unknown(f"offset_{n}", 0.0, 1.0) for n in shifted), *layout.parameters]
+    shifted = range(2, sensors + 1) if offsets else ()
+    parameters = [
+        *parameters,
+        *(unknown(f"offset_{n}", 0.0, 1.0) for n in shifted),
+        *layout.parameters,
+    ]
     start = values_of(parameters)
     nominal = layout.distances(start)
     first = filled(nominal, record.values[0])
@@ -72,7 +78,9 @@ def transient_problem(
     window = slice(begin, None), slice(1, -1 if measured else None)
 
     def misfit(conductivity: float) -> float:
-        miss = (whole.values - solve(grid, {**start, "conductivity": conductivity}, *series))[window]
+        miss = (whole.values - solve(grid, {**start, "conductivity": conductivity}, *series))[
+            window
+        ]
         return float(np.nansum((miss - known_mean(miss, 0) if shifted else miss) ** 2))
 
     fin = layout.fin(start)
@@ -83,7 +91,10 @@ def transient_problem(
         whole,
         lambda values, *drivers: solve(grid, values, *drivers),
         [unknown("conductivity", conductivity), *parameters],
-        {"diffusivity": lambda v: v["conductivity"] / (v["density"] * v["heat_capacity"]), **derived},
+        {
+            "diffusivity": lambda v: v["conductivity"] / (v["density"] * v["heat_capacity"]),
+            **derived,
+        },
         [Driver(first, "position"), *map(Driver, series[1:])],
         window,
         lambda values: grid.refine(lambda g: solve(g, values, *series)[window], tolerance),
@@ -101,7 +112,9 @@ def _driven(layout: Layout) -> Record:
     rows = np.flatnonzero(driven)
     rows = rows[rows >= opening[0]] if opening.size else opening
     if len(rows) < 8:
-        raise InputError(f"{record.source}: the end sensors have too few readings to drive the fit.")
+        raise InputError(
+            f"{record.source}: the end sensors have too few readings to drive the fit."
+        )
     kept = slice(rows[0], rows[-1] + 1)
     record = replace(record, time=record.time[kept], values=record.values[kept])
     gaps = np.diff(layout.record.time[rows])

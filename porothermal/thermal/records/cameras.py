@@ -40,7 +40,9 @@ def holds_frames(path: Path) -> bool:
         head = file.read(8192).replace(b"\0", b"").decode("latin-1").replace("\r", "\n")
     head = head.lstrip("\xef\xbb\xbf\xff\xfe")
     # A logger's table may begin its rows with "Frame 1" too, but no row with a bare separator.
-    flir = (mark := _FLIR.search(head)) and not _FLIR.match(head[mark.end() :].partition("\n")[2].lstrip("\n"))
+    flir = (mark := _FLIR.search(head)) and not _FLIR.match(
+        head[mark.end() :].partition("\n")[2].lstrip("\n")
+    )
     return bool(flir or (_INFRATEC.search(head) and "ImageWidth" in head))
 
 
@@ -90,7 +92,9 @@ def read_frames(
                     f"first has {shape}. Is the export cut short?"
                 )
             pixels = np.asarray(image.pixels[_window(region, shape)], float)
-            pixels = np.polynomial.polynomial.polyval(np.where(np.isinf(pixels), np.nan, pixels), terms)
+            pixels = np.polynomial.polynomial.polyval(
+                np.where(np.isinf(pixels), np.nan, pixels), terms
+            )
             factor, offset = temperature_scale(temperature_unit or image.unit) or (1.0, 0.0)
             images.append(image._replace(pixels=(pixels * factor + offset).astype(np.float32)))
             if len(images) * images[0].pixels.nbytes > MAX_BYTES:
@@ -198,7 +202,9 @@ def _pixels(block: str, separator: str, file: Path) -> np.ndarray:
         try:
             return np.array(rows, float)
         except ValueError:
-            return np.array([["nan" if is_missing(c.strip()) else c for c in r] for r in rows], float)
+            return np.array(
+                [["nan" if is_missing(c.strip()) else c for c in r] for r in rows], float
+            )
     except ValueError as error:
         ragged = len({len(row) for row in rows}) > 1
         reason = "its rows differ in length" if ragged else str(error)

@@ -7,11 +7,12 @@ from scipy import ndimage
 
 from porothermal.errors import InputError
 from porothermal.thermal.quantities import Floats, choice, count
-from porothermal.thermal.records.record import Record, known_mean
+from porothermal.thermal.records.record import Record
+from porothermal.thermal.records.series import TimeSeries, known_mean
 
 
 @dataclass(frozen=True, eq=False)
-class Frames:
+class Frames(TimeSeries):
     """Camera frames as (time, y, x), with their times in seconds and their pixel size in metres.
 
     `unit` is "K", or empty where the file did not say.
@@ -72,7 +73,9 @@ class Frames:
         inside = (distance < reach) & np.isfinite(flat).any(0)
         members = [np.flatnonzero(inside & (ring == n)) for n in np.unique(ring[inside])]
         if len(members) < 3:
-            raise InputError(f"{self.source}: the disc is under 3 pixels in radius. Check --pixel-size.")
+            raise InputError(
+                f"{self.source}: the disc is under 3 pixels in radius. Check --pixel-size."
+            )
         # The r.m.s. radius makes a ring's mean exact for a parabolic peak.
         radii = np.sqrt([np.mean(distance[pixels] ** 2) for pixels in members]) * self._pixel()
         values = np.column_stack([known_mean(flat[:, pixels], 1) for pixels in members])
@@ -91,7 +94,5 @@ class Frames:
     def _record(
         self, values: Floats, positions: Floats | None = None, weights: Floats | None = None
     ) -> Record:
-        if self.time is None and len(values) > 1:
-            raise InputError(f"{self.source} has no times. Give the time between frames with --interval.")
-        time = np.zeros(1) if self.time is None else self.time
+        time = self.require_time()
         return Record(time, values, positions, self.unit, (), weights, self.pixel_size, self.source)

@@ -15,10 +15,30 @@ from porothermal.thermal.records.tables import read_record
 Source = Record | Frames | str | os.PathLike[str]
 
 
+_SHAPING = ("time_range", "average", "along", "position_range")
+READING = (
+    *("sensors", "positions", "interval", "temperature_unit", "sheet"),
+    *("pixel_size", "region", "calibration"),
+    *_SHAPING,
+)
+
+
 def open_source(source: Source, **options: Any) -> Record | Frames:
-    """Read a path with the reader that suits it, and with that reader's options."""
-    if isinstance(source, Record | Frames):
-        return source
+    """Read a path with the reader that suits it, and crop it. `READING` lists the options."""
+    time_range, average, along, position_range = (options.pop(name, None) for name in _SHAPING)
+    opened = source if isinstance(source, Record | Frames) else _read(source, options)
+    if time_range is not None:
+        opened = opened.during(time_range)
+    if average is not None:
+        opened = opened.averaged(average)
+    if isinstance(opened, Frames) and (along or position_range):
+        opened = opened.profiles(along)
+    if isinstance(opened, Record) and position_range is not None:
+        opened = opened.between(position_range)
+    return opened
+
+
+def _read(source: object, options: dict[str, Any]) -> Record | Frames:
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"A record is a path, a Record or Frames, not {type(source).__name__}. "

@@ -9,15 +9,15 @@ from typing import Self
 import numpy as np
 
 from porothermal.errors import InputError
-from porothermal.thermal.quantities import ZERO_CELSIUS, Floats, Value, count, limits, setting
-from porothermal.units import parse_quantity
+from porothermal.thermal.quantities import ZERO_CELSIUS, Floats, Value, count, setting
+from porothermal.thermal.records.series import Range, TimeSeries, within
 
 MAX_TIMES = 200_000
 MAX_VALUES = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Record:
+class Record(TimeSeries):
     """A temperature record.
 
     Attributes
@@ -53,7 +53,11 @@ class Record:
             raise InputError(f"{self.source}: {name} must be an array of numbers.") from error
         if self.values.ndim == 1:
             object.__setattr__(self, "values", self.values[:, None])
-        if self.values.ndim != 2 or self.time.shape != self.values.shape[:1] or not self.values.size:
+        if (
+            self.values.ndim != 2
+            or self.time.shape != self.values.shape[:1]
+            or not self.values.size
+        ):
             raise InputError(
                 f"{self.source} needs one row of values for each time, but has values of shape "
                 f"{self.values.shape} and {self.time.size} times."
@@ -78,7 +82,7 @@ class Record:
 
     def __repr__(self) -> str:
         times, sensors = self.values.shape
-        return f"<Record: {times} times from {self.time[0]:g} to {self.time[-1]:g} s, {sensors} sensors>"
+        return f"<Record: {times} times over {np.ptp(self.time):g} s, {sensors} sensors>"
 
     def select(self, sensors: Sequence[int] | np.ndarray) -> Self:
         """Return the record of the sensors with these indices, in this order."""
@@ -91,31 +95,10 @@ class Record:
             weights=None if self.weights is None else self.weights[chosen],
         )
 
-    def crop(
-        self,
-        *,
-        time_range: str | Sequence[Value | None] | None = None,
-        position_range: str | Sequence[Value | None] | None = None,
-    ) -> Self:
-        """Return the part within a range such as "10s:60s" or "10mm:90mm"."""
-        record = self
-        if time_range is not None:
-            rows = within(self.time, time_range, "time", "time_range")
-            record = replace(self, time=self.time[rows], values=self.values[rows])
-        if position_range is not None:
-            inside = within(self.require_positions(), position_range, "length", "position_range")
-            record = record.select(np.flatnonzero(inside))
-        return record
-
-    def averaged(self, samples: int) -> Self:
-        """Return the means of each `samples` consecutive rows."""
-        size = count("average", samples, 1, len(self.time))
-        rows = len(self.time) // size * size
-        return replace(
-            self,
-            time=self.time[:rows].reshape(-1, size).mean(1),
-            values=known_mean(self.values[:rows].reshape(rows // size, size, -1), 1),
-        )
+    def between(self, position_range: Range) -> Self:
+        """Return the sensors within a range such as "10mm:90mm"."""
+        inside = within(self.require_positions(), position_range, "length", "position_range")
+        return self.select(np.flatnonzero(inside))
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write the record as a CSV table that `read_record` reads."""
@@ -149,7 +132,7 @@ class Record:
         if len(self.time) > MAX_TIMES or self.values.size > MAX_VALUES:
             raise InputError(
                 f"{self.source} has {len(self.time):,} times and {self.values.size:,} values; a "
-                f"fit takes at most {MAX_TIMES:,} and {MAX_VALUES:,}. Use --average or --time-range."
+                f"fit takes at most {MAX_TIMES:,} and {MAX_VALUES:,}. Crop it, or use --average."
             )
         alive = np.isfinite(self.values).sum(0) >= least_times
         if not alive.any():
@@ -167,52 +150,30 @@ class Record:
             return record.warn(f"Only {self.names[0]!r} was fitted. Choose another with --sensors.")
         return record
 
-    def in_kelvin(self, ambient: float | None = None) -> Self:
-        """Return absolute temperatures. Without a unit, °C or K is told by the ambient."""
+    def in_degrees(self) -> Self:
+        """Return the record for a fit that needs rises in kelvin, but no absolute temperature."""
         if self.unit not in ("", "K"):
             raise InputError(f"{self.source} is in {self.unit}, but this fit needs temperatures.")
-        coldest = float(np.nanmin(np.nanmedian(self.values, axis=0)))
+        return self
+
+    def in_kelvin(self, ambient: float | None = None) -> Self:
+        """Return absolute temperatures. Without a unit, °C or K is told by the ambient."""
+        coldest = float(np.nanmin(self.in_degrees().values))
         start = float(np.nanmin(self.values[np.isfinite(self.values).any(1).argmax()]))
         reference = ambient or ZERO_CELSIUS + 25
         celsius = not self.unit and abs(start + ZERO_CELSIUS - reference) < abs(start - reference)
         shift = ZERO_CELSIUS * celsius
-        if coldest + shift <= 0 or (abs(start + shift - reference) > 120 and not self.unit):
+        if coldest + shift <= 0:
+            raise InputError(
+                f"{self.source} holds {coldest:g}, which is below absolute zero. Empty the cells "
+                "that mark a fault, and check the unit."
+            )
+        if abs(start + shift - reference) > 120 and not self.unit:
             raise InputError(
                 f"{self.source} starts at {start:g}, far from the ambient {reference:g} K in °C "
                 "and in K alike. Give --temperature-unit, or --calibration for raw counts."
             )
         return replace(self, values=self.values + shift, unit="K")
-
-
-def within(
-    axis: Floats, span: str | Sequence[Value | None], kind: str, name: str
-) -> np.ndarray:
-    """Return which entries of `axis` lie in the range."""
-    low, high = (
-        default if end is None else parse_quantity(end, kind, name)
-        for end, default in zip(limits(name, span), (-np.inf, np.inf), strict=True)
-    )
-    slack = 1e-9 * np.ptp(axis)
-    inside = (axis >= low - slack) & (axis <= high + slack)
-    if not inside.any():
-        raise InputError(
-            f"{name} {span} holds nothing: the record runs from {axis.min():g} to {axis.max():g} "
-            f"{'s' if kind == 'time' else 'm'}."
-        )
-    return inside
-
-
-def known_mean(values: np.ndarray, axis: int) -> Floats:
-    """Return the mean of the values that are not missing, and NaN where all are."""
-    known = np.isfinite(values)
-    with np.errstate(invalid="ignore"):
-        return np.sum(values, axis, dtype=float, where=known) / known.sum(axis)
-
-
-def filled(axis: Floats, values: Floats) -> Floats:
-    """Return a series with its missing values interpolated."""
-    known = np.isfinite(values)
-    return np.interp(axis, axis[known], values[known])
 
 
 def sample_times(duration: Value, samples: int, lead: float = 0.0) -> Floats:

@@ -14,7 +14,9 @@ from porothermal.thermal.quantities import Floats, Value, lengths, listed, setti
 from porothermal.thermal.records.record import Record
 from porothermal.units import unit_scale
 
-_TIME = re.compile(r"t|(elapsed|rel|relative)?(time|zeit|temps|tiempo|aika)(stamp)?|seconds|elapsed")
+_TIME = re.compile(
+    r"t|(elapsed|rel|relative)?(time|zeit|temps|tiempo|aika)(stamp)?|seconds|elapsed"
+)
 _INDEX = re.compile(r"#|i|n|no|nr|index|sample|samples|frame|scan|count|point|unnamed0")
 _DATE = re.compile(r"date|datum")
 _NUMBER = r"[-+]?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?"
@@ -149,7 +151,9 @@ def _times(table: TextTable, interval: Value | None) -> tuple[int | None, Floats
             counters = [0]
     if interval is not None:
         index = table.numbers(counters[0]) if counters else np.arange(len(table), dtype=float)
-        return next(iter(timed + counters), None), (index - np.nanmin(index)) * setting("interval", interval)
+        return next(iter(timed + counters), None), (index - np.nanmin(index)) * setting(
+            "interval", interval
+        )
     if not timed:
         has = "only a sample index" if counters else "no column of times"
         raise InputError(f"{table.source} has {has}. Give the time between rows with --interval.")

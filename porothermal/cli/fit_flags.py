@@ -1,0 +1,114 @@
+"""The flags of `porothermal fit`, made from the keywords of the Python functions."""
+
+import argparse
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from porothermal.errors import InputError
+from porothermal.thermal.experiments import keywords
+from porothermal.thermal.quantities import describe
+from porothermal.thermal.records.opening import READING
+
+_HELP = {
+    "far_end": "measured, insulated or loss (a fit takes measured, or loss with --length)",
+    "loss_model": "constant, or growing with temperature",
+    "method": "joint, or two-step: the stationary profile and then the transient",
+    "stationary": "a record of the stationary state",
+    "offsets": "fit each sensor's zero (default: for fewer than 12 sensors)",
+    "model": "pulse: heat-loss, finite-pulse or ideal; relaxation: auto, series or lumped",
+    "decay": "the record is only the cooling from the stationary state",
+    "faces": "what the columns show: rear, front, or front,rear",
+    "centre": "the spot's row and column in the region, Y,X (default: found)",
+    "solver": "numerical or series",
+    "samples": "number of times",
+    "points": "number of sensors",
+    "seed": "of the noise",
+    "sensors": "the columns to use, in order, by name or number: T2,T1",
+    "positions": "where these sensors are: 0,30mm",
+    "temperature_unit": "C, K or F, where the file does not say",
+    "sheet": "the sheet of a workbook",
+    "region": "the frames' rows and columns to keep: Y0:Y1,X0:X1",
+    "calibration": "C0,C1[,C2...] for temperature = C0 + C1*counts + ...",
+    "time_range": "the part of the record to use: 10s:60s",
+    "position_range": "the positions to use: 10mm:90mm",
+    "average": "average this many consecutive times",
+    "along": "the frames' axis of the profile, x or y (default: found)",
+}
+_SWITCHES = ("offsets", "decay")
+_TABLES = {
+    "fix": ("NAME=VALUE", "hold a parameter at a value"),
+    "bounds": ("NAME=LOW:HIGH", "keep a parameter within bounds"),
+    "start": ("NAME=VALUE", "start a parameter from a value"),
+    "uncertainty": (
+        "NAME=VALUE",
+        "a setting's standard uncertainty: thickness=0.05mm, density=2%%",
+    ),
+}
+
+
+def flag_of(name: str) -> str:
+    """Return the flag of a keyword."""
+    return "--" + name.replace("_", "-")
+
+
+def _add(group: Any, name: str, default: object = None, required: bool = False) -> None:
+    quantity = describe(name)
+    text = _HELP.get(name) or quantity.meaning
+    text += ", for plate 2 if it differs" if name.endswith("_2") else ""
+    if name not in _HELP and quantity.unit and "{" not in quantity.unit:
+        text += f" [{quantity.unit}]"
+    if name in _SWITCHES:
+        group.add_argument(flag_of(name), action=argparse.BooleanOptionalAction, help=text)
+    else:
+        text += "" if default is None else f" (default: {default})"
+        group.add_argument(flag_of(name), required=required, metavar="X", help=text)
+
+
+def add_settings(parser: argparse.ArgumentParser, function: Callable[..., Any]) -> None:
+    """Add a flag for each keyword of a function."""
+    group = parser.add_argument_group("settings (with a unit, such as 2mm or 25C, or in SI)")
+    for name, parameter in keywords(function).items():
+        required = parameter.default is parameter.empty
+        _add(group, name, None if required else parameter.default, required)
+
+
+def add_fitting(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that read a record and steer a fit."""
+    reading = parser.add_argument_group("reading the record")
+    for name in READING:
+        _add(reading, name)
+    group = parser.add_argument_group("steering the fit (each may be repeated)")
+    for name, (form, text) in _TABLES.items():
+        group.add_argument(flag_of(name), action="append", metavar=form, help=text)
+    group.add_argument("--free", action="append", metavar="NAME", help="fit a setting too")
+    group.add_argument("--noise-model", metavar="X", help="correlated (default) or white")
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    """Add the flags that print and save a result."""
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument(
+        "-o",
+        "--out",
+        action="append",
+        default=[],
+        type=Path,
+        help="write a .json, .html, .png or .csv file, or a folder with all; may be repeated",
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace those files")
+
+
+def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """Return the settings that were given, as keywords."""
+    own = ("records", "json", "out", "overwrite")
+    options = {n: v for n, v in vars(arguments).items() if v is not None and n not in own}
+    return options | {name: _pairs(name, options[name]) for name in _TABLES if name in options}
+
+
+def _pairs(name: str, words: Iterable[str]) -> dict[str, str]:
+    pairs = [word.partition("=") for word in words]
+    for key, equals, _ in pairs:
+        if not equals:
+            raise InputError(f"{flag_of(name)} takes {_TABLES[name][0]}, not {key!r}.")
+    return {key: value for key, _, value in pairs}

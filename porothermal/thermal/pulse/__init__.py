@@ -1,0 +1,1 @@
+"""The pulse transient (Boháč, Dieška, Vretenár and Greif), and its planner."""

@@ -1,0 +1,178 @@
+"""Which thickness, pulse and window give a pulse transient its smallest errors."""
+
+from dataclasses import asdict, dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from porothermal.errors import InputError
+from porothermal.thermal.core.fitting import derivative
+from porothermal.thermal.core.problem import Values, settings, unknown, values_of
+from porothermal.thermal.core.report import Rows, aligned, label
+from porothermal.thermal.pulse.fitting import LEAD, pulse_model, require_pulse, sensitivities
+from porothermal.thermal.quantities import Floats, Value, count
+from porothermal.thermal.records.record import MAX_TIMES
+
+# How each result depends on the logarithms of diffusivity, heat capacity and loss
+_RESULTS = {
+    "conductivity": (1, 1, 0),
+    "diffusivity": (1, 0, 0),
+    "heat_capacity": (0, 1, 0),
+    "loss": (0, 0, 1),
+}
+_THICKNESS_INFLUENCE = np.array([1, 2, -1])  # on the first three results, without loss
+_WINDOWS = np.arange(0.5, 4.01, 0.125)
+_WORTHWHILE = 1.02  # a longer record must gain more than this: it needs longer blocks too
+
+
+@dataclass(frozen=True)
+class PulsePlan:
+    """The best design, in SI, with the relative standard errors to expect.
+
+    `errors` come from the noise, and `total_errors` hold the thickness's share too. `windows`
+    gives the errors against the record's length, and `sensitivity` gives p · ∂T/∂p against time.
+    """
+
+    thickness: float
+    pulse: float
+    power: float
+    duration: float
+    fourier: float
+    block_length: float
+    errors: dict[str, float]
+    total_errors: dict[str, float]
+    windows: dict[str, list[float]]
+    sensitivity: dict[str, list[float]]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the plan, ready for JSON."""
+        return {"format_version": 1, **asdict(self), "warnings": []}
+
+    def rows(self) -> tuple[Rows, Rows]:
+        """Return the design, and the errors under their header, as text."""
+        design: Rows = [
+            ("heater to sensor", f"{self.thickness * 1e3:.3g} mm"),
+            ("pulse", f"{self.pulse:.3g} s at {self.power:.3g} W"),
+            ("record", f"{self.duration:.3g} s (Fourier number {self.fourier:.3g})"),
+            ("outer blocks", f"at least {self.block_length * 1e3:.0f} mm long"),
+        ]
+        errors: Rows = [("Standard error", "from the noise", "with the thickness")]
+        errors += [
+            (label(name), f"{error:.2%}", f"{self.total_errors[name]:.2%}")
+            for name, error in self.errors.items()
+        ]
+        return design, errors
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(aligned, self.rows()))
+
+
+def plan_pulse(
+    *,
+    conductivity: Value,
+    density: Value,
+    heat_capacity: Value,
+    width: Value = "50 mm",
+    loss: Value = 10.0,
+    noise: Value = 0.01,
+    samples: int = 500,
+    max_rise: Value = 10.0,
+    max_power: Value = "50 W",
+    thickness_error: Value = "0.02 mm",
+    thickness: Value | None = None,
+    pulse: Value | None = None,
+    power: Value | None = None,
+    duration: Value | None = None,
+) -> PulsePlan:
+    """Return the design that measures a guessed material best.
+
+    It minimises the root sum of squares of the relative errors of conductivity, diffusivity and
+    heat capacity. The heater stays within `max_rise` and `max_power`. Any of `thickness`,
+    `pulse`, `power` and `duration` that you give is kept.
+    """
+    rig = values_of(
+        settings(
+            conductivity=conductivity,
+            density=density,
+            heat_capacity=heat_capacity,
+            width=width,
+            loss=loss,
+            noise=noise,
+            max_rise=max_rise,
+            max_power=max_power,
+            thickness_error=thickness_error,
+            thickness=thickness,
+            pulse=pulse,
+            power=power,
+            duration=duration,
+        )
+    )
+    require_pulse({"pulse": 1.0} | rig)
+    if not rig["noise"] or not rig["loss"]:
+        raise InputError("A plan needs a noise and a loss above zero.")
+    rig |= {"onset": 0.0, "baseline": 0.0, "samples": count("samples", samples, 20, MAX_TIMES)}
+    rig["diffusivity"] = rig["conductivity"] / (rig["density"] * rig["heat_capacity"])
+    thicknesses = [rig["thickness"]] if thickness else np.geomspace(0.06, 0.8, 10) * rig["width"]
+    pulses = [np.nan] if pulse else np.geomspace(0.02, 1.28, 7)
+    scored = []
+    for depth, pulse_fourier in product(thicknesses, pulses):
+        scale = depth**2 / rig["diffusivity"]
+        design = {"thickness": depth, "pulse": pulse_fourier * scale} | rig
+        # The heater warms as the face of a half-space does.
+        flux = (
+            rig["max_rise"]
+            * rig["conductivity"]
+            / 2
+            / np.sqrt(rig["diffusivity"] * design["pulse"] / np.pi)
+        )
+        design.setdefault("power", min(rig["max_power"], 2 * flux * rig["width"] ** 2))
+        ends = np.array([rig["duration"]]) if duration else _WINDOWS * scale
+        totals = _with_thickness(window_errors(design, ends), design)
+        score = np.linalg.norm(totals[:, :3], axis=1)
+        scored.append((score.min(), ends[np.argmax(score <= _WORTHWHILE * score.min())], design))
+    _, end, design = min(scored, key=lambda entry: entry[0])
+    scale = design["thickness"] ** 2 / rig["diffusivity"]
+    errors = window_errors(design, np.array([end]))
+    if not errors[0, :3].max() < 1:
+        raise InputError("With these settings the sensor sees too little to measure anything.")
+    curves = window_errors(design, _WINDOWS * scale).T.tolist()
+    return PulsePlan(
+        *(float(design[name]) for name in ("thickness", "pulse", "power")),
+        duration=float(end),
+        fourier=float(end / scale),
+        # An echo from the far faces is then below 0.1 % of the direct wave.
+        block_length=float(
+            np.sqrt(7 * rig["diffusivity"] * end + design["thickness"] ** 2 / 4)
+            + design["thickness"] / 2
+        ),
+        errors=dict(zip(_RESULTS, errors[0].tolist(), strict=True)),
+        total_errors=dict(zip(_RESULTS, _with_thickness(errors, design)[0].tolist(), strict=True)),
+        windows={"Fourier number": _WINDOWS.tolist()}
+        | dict(zip(map(label, _RESULTS), curves, strict=True)),
+        sensitivity=sensitivities(design, float(end)),
+    )
+
+
+def window_errors(design: Values, ends: Floats) -> Floats:
+    """Return the relative errors, as (window, result), of records with equally many readings."""
+    time = (np.arange(400) + 0.5) * ends.max() / 400
+    model = pulse_model(time)
+    names = ("diffusivity", "heat_capacity", "loss")
+    slopes = [design[n] * derivative(model, design, unknown(n, design[n])) for n in names]
+    jacobian = np.column_stack([*slopes, np.ones(len(time))])
+    results = np.array(list(_RESULTS.values()))
+    errors = []
+    for end in ends:
+        part = jacobian[time < end]
+        information = (1 - LEAD) * part.T @ part / len(part) + np.diag([0, 0, 0, LEAD])
+        size = np.sqrt(np.diag(information)).clip(1e-100)
+        scaled = information / np.outer(size, size) + 1e-14 * np.eye(4)
+        covariance = (np.linalg.inv(scaled) / np.outer(size, size))[:3, :3]
+        errors.append(np.sqrt(np.sum(results @ covariance * results, axis=1)))
+    return design["noise"] * np.array(errors) / np.sqrt(design["samples"])
+
+
+def _with_thickness(errors: Floats, design: Values) -> Floats:
+    share = design["thickness_error"] / design["thickness"]
+    return np.hypot(errors, share * np.append(_THICKNESS_INFLUENCE, 0))

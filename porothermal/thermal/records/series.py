@@ -1,0 +1,73 @@
+"""What records and frames share: values along a first axis of time."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+from porothermal.errors import InputError
+from porothermal.thermal.quantities import Floats, Value, count, limits
+from porothermal.units import parse_quantity
+
+Range = str | Sequence[Value | None]
+
+
+class TimeSeries:
+    """The operations in time of a dataclass with `time`, `values` and `source`."""
+
+    time: Any
+    values: Any
+    source: str
+
+    def during(self, time_range: Range) -> Self:
+        """Return the part within a range such as "10s:60s" or (10, None)."""
+        rows = within(self.require_time(), time_range, "time", "time_range")
+        return replace(self, time=self.time[rows], values=self.values[rows])  # type: ignore[type-var]
+
+    def averaged(self, samples: int) -> Self:
+        """Return the means of each `samples` consecutive times."""
+        size = count("average", samples, 1, len(self.values))
+        blocks = len(self.values) // size
+        time, values = (
+            known_mean(array[: blocks * size].reshape(blocks, size, *array.shape[1:]), 1)
+            for array in (self.require_time(), self.values)
+        )
+        return replace(self, time=time, values=values)  # type: ignore[type-var]
+
+    def require_time(self) -> Floats:
+        """Return the times, or say how to give them."""
+        if self.time is None and len(self.values) > 1:
+            raise InputError(
+                f"{self.source} has no times. Give the time between frames with --interval."
+            )
+        return np.zeros(1) if self.time is None else np.asarray(self.time, float)
+
+
+def within(axis: Floats, span: Range, kind: str, name: str) -> np.ndarray:
+    """Return which entries of `axis` lie in the range."""
+    low, high = (
+        default if end is None else parse_quantity(end, kind, name)
+        for end, default in zip(limits(name, span), (-np.inf, np.inf), strict=True)
+    )
+    slack = 1e-9 * np.ptp(axis)
+    inside = (axis >= low - slack) & (axis <= high + slack)
+    if not inside.any():
+        raise InputError(
+            f"{name} {span} holds nothing: the record runs from {axis.min():g} to {axis.max():g} "
+            f"{'s' if kind == 'time' else 'm'}."
+        )
+    return inside
+
+
+def known_mean(values: np.ndarray, axis: int) -> Floats:
+    """Return the mean of the values that are not missing, and NaN where all are."""
+    known = np.isfinite(values)
+    with np.errstate(invalid="ignore"):
+        return np.sum(values, axis, dtype=float, where=known) / known.sum(axis)
+
+
+def filled(axis: Floats, values: Floats) -> Floats:
+    """Return a series with its missing values interpolated."""
+    known = np.isfinite(values)
+    return np.interp(axis, axis[known], values[known])

@@ -1,0 +1,155 @@
+"""The conductivity from a spot-heated disc: by the whole record, and by the radial balance."""
+
+from collections.abc import Sequence
+from typing import Unpack
+
+import numpy as np
+from scipy import integrate
+
+from porothermal.errors import InputError
+from porothermal.thermal.core.fitting import finish, fit
+from porothermal.thermal.core.problem import (
+    Controls,
+    Problem,
+    Values,
+    given,
+    settings,
+    unknown,
+    values_of,
+)
+from porothermal.thermal.core.result import FitResult
+from porothermal.thermal.core.starting import best_shape, require_response, require_warming
+from porothermal.thermal.quantities import Floats, Value, listed, to_si
+from porothermal.thermal.records.frames import Frames
+from porothermal.thermal.records.opening import Source, open_source
+from porothermal.thermal.records.record import Record
+from porothermal.thermal.records.series import filled
+from porothermal.thermal.spot.model import check_geometry, spot_model
+
+
+def fit_spot(
+    record: Source,
+    *,
+    thickness: Value,
+    diameter: Value,
+    spot_diameter: Value,
+    density: Value,
+    heat_capacity: Value,
+    heating: Value | None = None,
+    cover_thickness: Value | None = None,
+    cover_heat_capacity: Value | None = None,
+    onset: Value = 0.0,
+    centre: str | Sequence[float] | None = None,
+    **controls: Unpack[Controls],
+) -> FitResult:
+    """Fit conductivity, loss and absorbed power to the far face of a disc with a heated spot.
+
+    Parameters
+    ----------
+    record
+        Frames, which are averaged in rings; or a table whose positions are radii.
+    heating, onset
+        How long the laser is on (by default, to the end), and when it starts.
+    cover_thickness, cover_heat_capacity
+        Of a metal plate that covers the spot; its heat capacity is per volume.
+    centre
+        The spot's (y, x) in pixels. By default it is found.
+    """
+    held = settings(
+        thickness=thickness,
+        diameter=diameter,
+        spot_diameter=spot_diameter,
+        density=density,
+        heat_capacity=heat_capacity,
+        heating=heating,
+        cover_thickness=cover_thickness,
+        cover_heat_capacity=cover_heat_capacity,
+    )
+    check_geometry(values_of(held))
+    data, notes = _in_rings(open_source(record), centre, values_of(held)["diameter"] / 2)
+    held += [*settings(pixel_size=data.pixel_size), given("onset", onset, np.ptp(data.time) / 20)]
+    known = values_of(held)
+    require_response(data, known["onset"])
+    radii, disc = data.require_positions(), spot_model(data.time, known)
+
+    def model(values: Values) -> Floats:
+        return disc(values, radii * values.get("pixel_size", 1.0) / (data.pixel_size or 1.0))
+
+    capacity = known["density"] * known["heat_capacity"]
+    reach = known["thickness"] ** 2 + radii.max() ** 2 / 16
+    conductivity, power, baseline = best_shape(
+        data,
+        np.geomspace(0.03, 300, 9) * capacity * reach / np.ptp(data.time),
+        lambda k: model(known | {"conductivity": k, "loss": 8.0, "power": 1.0, "baseline": 0.0}),
+    )
+    require_warming(data, power)
+    unknowns = [
+        unknown("conductivity", conductivity),
+        unknown("loss", 8.0, 8.0),
+        unknown("power", power),
+        unknown("baseline", baseline, float(np.nanmax(data.values) - np.nanmin(data.values))),
+    ]
+    derived = {
+        "diffusivity": lambda v: v["conductivity"] / (v["density"] * v["heat_capacity"]),
+        "heat_flux": lambda v: v["power"] / (np.pi * v["spot_diameter"] ** 2 / 4),
+    }
+    advice = "Check the onset, the heating time, the cover plate and the pixel size."
+    result = fit(Problem("spot", data, model, unknowns + held, derived, advice=advice), controls)
+    return finish(result, estimates=_radial_balance(data, result.values), notes=notes)
+
+
+def _in_rings(
+    opened: Record | Frames, centre: str | Sequence[float] | None, rim: float
+) -> tuple[Record, tuple[str, ...]]:
+    notes: tuple[str, ...] = ()
+    if isinstance(opened, Frames):
+        place = opened.centre() if centre is None else [to_si("centre", c) for c in listed(centre)]
+        if len(place) != 2:
+            raise InputError(f"centre takes the spot's row and column, as Y,X, not {centre!r}.")
+        notes = (f"The spot's centre is at row {place[0]:.2f}, column {place[1]:.2f}.",)
+        opened = opened.rings((place[0], place[1]), radius=rim)
+    elif centre is not None:
+        raise InputError("centre applies to frames. A table's positions are radii already.")
+    radii = opened.require_positions()
+    if radii.min() < 0 or radii.max() > 1.001 * rim:
+        raise InputError(
+            f"{opened.source} has radii from {radii.min():g} to {radii.max():g} m, but the disc's "
+            f"is {rim:g} m. Check the diameter, or crop with --position-range."
+        )
+    return opened.select(np.argsort(radii)).ready().in_degrees(), notes
+
+
+def _radial_balance(record: Record, values: Values) -> dict[str, dict[str, float]]:
+    """Return the conductivity from each ring's balance (Eq. 2), without a model of the source.
+
+    The balance on the visible face closes only where the profile through the thickness has
+    settled: away from the spot, or once the laser has been off for a while.
+    """
+    capacity, depth = values["density"] * values["heat_capacity"], values["thickness"]
+    settling = 0.4 * depth**2 * capacity / values["conductivity"]
+    rows = record.time > values["onset"] + values.get("heating", np.inf) + settling
+    inner = values["spot_diameter"] / 2
+    if rows.sum() < 8 or "cover_thickness" in values:  # a cover goes on heating
+        rows, inner = record.time > values["onset"], values["spot_diameter"] / 2 + 2 * depth
+    r = record.require_positions()
+    # Rings a few apart, because a second difference of neighbours is mostly noise
+    gap = max(1, len(r) // 10)
+    middle = np.array([n for n in range(gap, len(r) - gap) if r[n - gap] >= inner], int)
+    if len(middle) < 2 or (np.diff(r) == 0).any():
+        return {}
+    rise = (
+        np.column_stack([filled(record.time, c) for c in record.values.T])[rows]
+        - values["baseline"]
+    )
+    dose = integrate.cumulative_trapezoid(rise, record.time[rows], axis=0, initial=0)
+
+    def outflow(a: np.ndarray, b: np.ndarray) -> Floats:
+        return (r[a] + r[b]) * (dose[:, b] - dose[:, a]) / (r[b] - r[a])
+
+    before, after = middle - gap, middle + gap
+    ring_area = ((r[middle] + r[after]) ** 2 - (r[before] + r[middle]) ** 2) / 4
+    spreading = (outflow(middle, after) - outflow(before, middle)) / ring_area
+    terms = np.array([spreading, -dose[:, middle], rise[:, middle]])
+    terms = (terms - terms.mean(1, keepdims=True)).reshape(3, -1)  # each ring has its own start
+    diffusivity = float(np.linalg.lstsq(terms[:2].T, terms[2])[0][0])
+    return {"radial_balance": {"conductivity": diffusivity * capacity, "diffusivity": diffusivity}}

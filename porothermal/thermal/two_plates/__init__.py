@@ -1,0 +1,1 @@
+"""Two adjacent thin plates, one of them heated (Batsale, Mourand and Gobbé)."""

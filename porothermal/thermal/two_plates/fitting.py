@@ -1,0 +1,216 @@
+"""The fit of plate 2's temperature, driven by plate 1's."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+from scipy import interpolate, signal
+
+from porothermal.errors import InputError
+from porothermal.thermal.core.diagnosis import require_signal
+from porothermal.thermal.core.fitting import finish, fit
+from porothermal.thermal.core.problem import (
+    Controls,
+    Driver,
+    Problem,
+    Values,
+    given,
+    settings,
+    unknown,
+    values_of,
+)
+from porothermal.thermal.core.result import FitResult
+from porothermal.thermal.laplace import inversion
+from porothermal.thermal.quantities import Floats, Value, setting
+from porothermal.thermal.records.frames import Frames
+from porothermal.thermal.records.opening import Source, as_record, open_source
+from porothermal.thermal.records.record import Record
+from porothermal.thermal.records.series import filled, known_mean
+from porothermal.thermal.two_plates.estimators import joint_resistance, laplace_line
+from porothermal.thermal.two_plates.model import plates, transfer
+
+
+def fit_two_plates(
+    record: Source,
+    *,
+    width: Value,
+    thickness: Value,
+    density: Value,
+    heat_capacity: Value,
+    width_2: Value | None = None,
+    density_2: Value | None = None,
+    heat_capacity_2: Value | None = None,
+    joint: Value | None = None,
+    **controls: Unpack[Controls],
+) -> FitResult:
+    """Fit the plates' diffusivities, their contact resistance and the loss.
+
+    Neither the heating nor the emissivity need be known. The record must start at rest.
+
+    Parameters
+    ----------
+    record
+        Two columns with the mean temperatures of the heated plate and of the other; or profiles
+        or frames across both, which separate the parameters far better.
+    width, thickness, density, heat_capacity
+        Of the heated plate. The width runs from the joint to the outer edge.
+    width_2, density_2, heat_capacity_2
+        Where the other plate differs. With a density or heat capacity of its own, it gets its
+        own diffusivity.
+    joint
+        The joint's position in a profile. By default, the profile spans both plates exactly.
+    """
+    held = settings(
+        width=width,
+        thickness=thickness,
+        density=density,
+        heat_capacity=heat_capacity,
+        width_2=width_2,
+        density_2=density_2,
+        heat_capacity_2=heat_capacity_2,
+    )
+    known = values_of(held)
+    opened = open_source(record)
+    data = as_record(opened, Frames.profiles).ready()
+    require_signal(data)
+    data, x = _from_heated_edge(data, known, joint)
+    # The outer half of plate 1 drives the rest, so that no reading serves twice.
+    driving = [0] if x is None else list(range(max(1, int(np.sum(x < 0)) // 2)))
+    series = np.column_stack([filled(data.time, column) for column in data.values.T])
+    drive = series[:, driving].mean(1)
+    model = _driven_model(data.time, x, driving, data.values.shape[1])
+    alike = density_2 is None and heat_capacity_2 is None
+    names = ["diffusivity"] if alike else ["diffusivity_1", "diffusivity_2"]
+    swing, rest = float(np.ptp(drive)), float(series[0].mean())
+    window = slice(None), slice(len(driving), None)
+
+    def guess(diffusivity: float) -> dict[str, float]:
+        own = known["width"] / (3 * diffusivity * known["density"] * known["heat_capacity"])
+        start = {"contact_resistance": own, "loss": 5.0, "baseline": rest, "offset": 0.0}
+        return known | dict.fromkeys(names, diffusivity) | start
+
+    start = min(
+        map(guess, np.geomspace(0.1, 1e3, 13) * known["width"] ** 2 / np.ptp(data.time)),
+        key=lambda values: np.sum((model(values, drive) - series)[window] ** 2),
+    )
+    parameters = [
+        *(unknown(name, start[name]) for name in names),
+        unknown("contact_resistance", start["contact_resistance"], start["contact_resistance"]),
+        unknown("loss", 5.0, 10.0),
+        unknown("baseline", rest, swing),
+        *held,
+        given("offset", 0.0, swing),
+    ]
+    derived = {
+        name.replace("diffusivity", "conductivity"): _conductivity(n)
+        for n, name in enumerate(names)
+    }
+    advice = "Check the joint's position, and that the record starts at rest."
+    drivers = [Driver(drive, noise=len(driving) ** -0.5)]
+    problem = Problem(
+        "two-plates", data, model, parameters, derived, drivers, window, advice=advice
+    )
+    result = fit(problem, controls)
+    values = result.values
+    means = (
+        series
+        if x is None
+        else np.column_stack([series[:, side].mean(1) for side in (x < 0, x >= 0)])
+    )
+    first, second = (means - values["baseline"] - [0, values["offset"]]).T
+    with np.errstate(all="ignore"):
+        resistance = float(joint_resistance(data.time, first, second, values))
+        estimates = {"integral": {"contact_resistance": resistance}}
+        if alike:
+            estimates["laplace_line"] = laplace_line(
+                data.time, np.column_stack([first, second]), values
+            )
+        tables = _along_joint(opened, data, x, values) if isinstance(opened, Frames) else {}
+    notes = ("The Laplace line takes the contact to be perfect.",) if alike else ()
+    return finish(result, estimates=estimates, tables=tables, notes=notes)
+
+
+def _conductivity(side: int) -> Callable[[Values], float]:
+    return lambda values: plates(values)[side].conductivity
+
+
+def _from_heated_edge(
+    record: Record, known: Values, joint: Value | None
+) -> tuple[Record, Floats | None]:
+    """Return the record with plate 1 first, and its distances from the joint if it is a profile."""
+    if len(record.names) < 2:
+        raise InputError(f"{record.source} needs a sensor on each plate, but has only one.")
+    if len(record.names) > 2:
+        record = record.select(np.argsort(record.require_positions()))
+    start = known_mean(record.values[:3], 0)
+    warming = np.abs(
+        known_mean(record.values, 0) - np.where(np.isnan(start), np.nanmean(start), start)
+    )
+    half = len(warming) // 2
+    backwards = warming[-half:].mean() > warming[:half].mean()
+    if len(warming) == 2:
+        if backwards:
+            raise InputError(
+                f"{record.names[1]!r} warms more than {record.names[0]!r}. Name the heated plate "
+                "first with --sensors."
+            )
+        return replace(record, positions=None, weights=None), None
+    record = record.select(np.arange(len(warming))[:: -1 if backwards else 1])
+    positions = record.require_positions()
+    first, second = (plate.width for plate in plates(known))
+    sign = -1 if backwards else 1
+    middle = (positions[0] + positions[-1] + sign * (first - second)) / 2
+    x = sign * (positions - (middle if joint is None else setting("joint", joint)))
+    if joint is None and np.ptp(x) + 2.5 * np.diff(x).max() < first + second:
+        raise InputError("The profile does not span both plates. Give the joint's position.")
+    if not -1.001 * first <= x[0] < 0 < x[-1] <= 1.001 * second:
+        raise InputError(
+            f"The profile runs from {x[0] * 1e3:.3g} to {x[-1] * 1e3:.3g} mm around the joint, but "
+            f"the plates from {-first * 1e3:.3g} to {second * 1e3:.3g}. Check widths and --joint."
+        )
+    clear = np.abs(x) > 0.45 * np.diff(x).min()  # a pixel on the joint sees both plates
+    return replace(record.select(np.flatnonzero(clear)), weights=None), x[clear]
+
+
+def _driven_model(
+    time: Floats, x: Floats | None, driving: list[int], sensors: int
+) -> Callable[[Values, Floats], Floats]:
+    """Return the convolution of Eq. 15, exact for a drive that is straight between readings."""
+    even, step = np.linspace(time[0], time[-1], len(time), retstep=True)
+    uneven = np.abs(even - time).max() > 1e-6 * step
+    invert = inversion(step * np.arange(len(time) + 1))
+    on_second = np.arange(sensors) > 0 if x is None else x >= 0
+
+    def model(values: Values, drive: Floats) -> Floats:
+        ramps = invert(lambda p: transfer(values, p, x, driving) / p[:, None] ** 2)
+        changes = np.diff(np.interp(even, time, drive), prepend=values["baseline"])
+        rise = signal.fftconvolve(changes[:, None], np.diff(ramps, axis=0) / step, axes=0)[
+            : len(time)
+        ]
+        if uneven:
+            rise = interpolate.make_interp_spline(even, rise, k=1, check_finite=False)(time)
+        return values["baseline"] + rise + values["offset"] * on_second
+
+    return model
+
+
+def _along_joint(
+    frames: Frames, record: Record, x: Floats | None, values: Values
+) -> dict[str, dict[str, list[float]]]:
+    """Return the rough profile of the contact resistance along the joint (the paper's Fig. 7)."""
+    film = frames.values if frames.direction() == "x" else frames.values.transpose(0, 2, 1)
+    if x is None or film.shape[1] < 2 or frames.pixel_size is None:
+        return {}
+    pixels = np.rint(record.require_positions() / frames.pixel_size).astype(int)
+    first, second = (
+        known_mean(film[:, :, pixels[side]], 2) - values["baseline"] for side in (x < 0, x >= 0)
+    )
+    profile = joint_resistance(record.time, first, second - values["offset"], values)
+    along = np.arange(len(profile)) * frames.pixel_size
+    return {
+        "contact_profile": {
+            "along the joint [m]": along.tolist(),
+            "contact resistance [m²·K/W]": profile.tolist(),
+        }
+    }

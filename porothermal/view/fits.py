@@ -1,0 +1,149 @@
+"""Plots of a thermal fit. Each function returns its figure."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from porothermal.errors import InputError
+from porothermal.thermal.core.report import label
+from porothermal.thermal.core.result import FitResult
+from porothermal.thermal.quantities import ZERO_CELSIUS, Floats
+from porothermal.thermal.records.record import Record
+from porothermal.view import style
+
+_CURVES = 7
+_MOST_POINTS = 2000
+
+
+def plot_fit(result: FitResult) -> Figure:
+    """Show the record with the fitted model, and the residuals below it.
+
+    A profile is shown against position too. A combined result shows its runs.
+    """
+    if result.runs:
+        return _plot_runs(result)
+    record, model, residuals = result.record, result.model, result.residuals
+    if record is None or model is None or residuals is None:
+        raise InputError("A result loaded from JSON has no curves to plot. Run its fit again.")
+    unit = style.literal(record.unit)
+    celsius = record.unit == "K" and np.nanmin(record.values) > 200
+    data, model = (field - ZERO_CELSIUS * celsius for field in (record.values, model))
+    quantity = "Temperature" if unit == "K" else "Signal"
+    reading = f"{quantity} ({'°C' if celsius else unit})" if unit else quantity
+    residual = f"Residual ({unit})" if unit else "Residual"
+    histories = len(record.time) > 1
+    profiles = record.positions is not None and (len(record.names) > _CURVES or not histories)
+    size = (5.2 if histories and profiles else 7.5, 2.9)
+    grid = {"squeeze": False, "height_ratios": (3, 2)}
+    with style.styled(2, histories + profiles, size, **grid) as (figure, panels):
+        if histories:
+            names = [style.literal(name) for name in record.names]
+            _curves(panels[:, 0], record.time, data, model, residuals, names)
+            panels[0, 0].set(xlabel="Time (s)", ylabel=reading)
+            panels[1, 0].set(xlabel="Time (s)", ylabel=residual)
+        if profiles:
+            x = record.require_positions() * 1e3
+            place = "Radius (mm)" if result.experiment == "spot" else "Position (mm)"
+            names = [f"{time:.3g} s" if histories else "mean profile" for time in record.time]
+            _curves(panels[:, -1], x, data.T, model.T, residuals.T, names, not histories)
+            panels[0, -1].set(xlabel=place, ylabel=reading)
+            panels[1, -1].set(xlabel=place, ylabel=residual)
+            if histories:
+                _residual_map(panels[1, -1], record, residuals, residual)
+    return figure
+
+
+def _curves(
+    panels: Sequence[Axes],
+    axis: Floats,
+    data: Floats,
+    model: Floats,
+    residuals: Floats,
+    names: Sequence[str],
+    with_residuals: bool = True,
+) -> None:
+    """Draw a few columns: readings as dots, the model as a line."""
+    chosen = np.unique(np.linspace(0, len(names) - 1, _CURVES).round().astype(int))
+    rows = slice(None, None, len(axis) // _MOST_POINTS + 1)
+    colours = (
+        colormaps["viridis"](np.linspace(0, 0.9, _CURVES)) if len(chosen) > 3 else style.COLOURS
+    )
+    dots = []
+    for column, colour in zip(chosen, colours, strict=False):
+        size = 2.5 if len(axis) > 100 else 5
+        dots += panels[0].plot(axis[rows], data[rows, column], ".", color=colour, ms=size, mew=0)
+        if np.isfinite(residuals[:, column]).any():
+            panels[0].plot(axis[rows], model[rows, column], color="black", lw=0.7)
+            if with_residuals:
+                panels[1].plot(axis[rows], residuals[rows, column], color=colour, lw=0.6)
+    if with_residuals:
+        panels[1].axhline(0, color="black", lw=0.7)
+    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4, "columnspacing": 0.8}
+    panels[0].legend(
+        dots, [names[column] for column in chosen], markerscale=2.5, handletextpad=0, **place
+    )
+
+
+def _residual_map(panel: Axes, record: Record, residuals: Floats, name: str) -> None:
+    rows = slice(None, None, len(record.time) // _MOST_POINTS + 1)
+    limit = 3 * np.sqrt(np.nanmean(residuals**2)) or 1.0
+    x = record.require_positions() * 1e3
+    mesh = panel.pcolormesh(
+        x, record.time[rows], residuals[rows], cmap="RdBu_r", vmin=-limit, vmax=limit
+    )
+    panel.set_ylabel("Time (s)")
+    panel.figure.colorbar(mesh, ax=panel, label=name)
+
+
+def _axis_label(result: FitResult, name: str) -> str:
+    unit = style.literal(result[name].unit)
+    return label(name).capitalize() + (f" ({unit})" if unit else "")
+
+
+def _plot_runs(result: FitResult) -> Figure:
+    name, mean = next(iter(result.parameters.items()))
+    runs, numbers = [run[name] for run in result.runs], range(1, len(result.runs) + 1)
+    errors = np.nan_to_num([run.stderr_fit for run in runs], posinf=0.0)
+    with style.styled(size=(6.0, 3.4)) as (figure, panel):
+        spread = np.nan_to_num(mean.stderr, posinf=0.0)
+        panel.axhspan(mean.value - spread, mean.value + spread, color=style.SKY, alpha=0.3, lw=0)
+        panel.axhline(mean.value, color=style.GREY, lw=0.8)
+        panel.errorbar(numbers, [run.value for run in runs], errors, fmt="o")
+        panel.set(xlabel="Run", ylabel=_axis_label(result, name), xticks=numbers)
+    return figure
+
+
+def plot_cost_map(result: FitResult, x: str | None = None, y: str | None = None) -> Figure:
+    """Show the cost over two parameters, in contours 1, 6, 11 ... % above its minimum."""
+    found = result.cost_map(x, y)
+    excess = 100 * (found.cost / (result.statistics["rms_residual"] ** 2 or 1.0) - 1)
+    with style.styled(size=(5.4, 4.0)) as (figure, panel):
+        if np.nanmax(excess) > 1:
+            lines = panel.contour(
+                found.x, found.y, excess, np.arange(1, 30, 5), colors=style.BLUE, linewidths=0.9
+            )
+            panel.clabel(lines, fmt="%g %%", fontsize=8)
+        panel.plot(*(result[name].value for name in found.names), "o", color=style.RED, mfc="none")
+        panel.set(
+            xlabel=_axis_label(result, found.names[0]), ylabel=_axis_label(result, found.names[1])
+        )
+    return figure
+
+
+def plot_columns(table: Mapping[str, Sequence[float]], logarithmic: str = "") -> Figure:
+    """Show a table's columns against its first. `logarithmic` names a logarithmic ordinate."""
+    (abscissa, axis), *columns = table.items()
+    with style.styled(size=(6.4, 3.6)) as (figure, panel):
+        for name, values in columns:
+            panel.plot(axis, values, label=name)
+        panel.set(xlabel=abscissa)
+        if len(columns) == 1:
+            panel.set(ylabel=columns[0][0])
+        else:
+            panel.legend()
+        if logarithmic:
+            panel.set(yscale="log", ylabel=logarithmic)
+    return figure
