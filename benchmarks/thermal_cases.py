@@ -1,0 +1,316 @@
+"""One synthetic sample for each experiment: its finite-difference record, its truth and its fit."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+import thermal_references as reference
+from scipy import ndimage, signal
+
+from porothermal import PorothermalWarning, thermal
+
+AMBIENT = 298.15
+NOISES = ("white", "correlated", "drifting", "smoothed")
+
+
+@dataclass(frozen=True)
+class Case:
+    """A record without noise, the noise to add, the true values, and the fit with its settings."""
+
+    record: thermal.Record
+    noise: float
+    truth: dict[str, float]
+    fit: Callable[..., thermal.FitResult]
+
+    def noisy(self, seed: int, kind: str = "white") -> thermal.Record:
+        """Return the record with noise of one of the `NOISES`."""
+        rows, sensors = self.record.values.shape
+        generator = np.random.default_rng(seed)
+
+        def remembering(memory: float, columns: int) -> np.ndarray:
+            white = generator.standard_normal((rows + 200, columns))
+            return signal.lfilter([np.sqrt(1 - memory**2)], [1, -memory], white, axis=0)[200:]
+
+        noise = remembering(0.8 if kind == "correlated" else 0.0, sensors)
+        if kind == "drifting":  # all sensors wander together, as a camera does
+            noise += 0.5 * remembering(0.9, 1)
+        if kind == "smoothed":  # a running mean over five readings and five pixels
+            size = (5, 5 if sensors > 10 else 1)
+            noise = ndimage.uniform_filter(noise, size, mode="wrap") * np.sqrt(np.prod(size))
+        return replace(self.record, values=self.record.values + self.noise * noise)
+
+    def coverage(self, runs: int, kind: str = "white") -> dict[str, tuple[float, float]]:
+        """Return, for each true value, the relative bias and how often its interval holds it."""
+        with warnings.catch_warnings(action="ignore", category=PorothermalWarning):
+            fits = [self.fit(self.noisy(seed, kind)) for seed in range(runs)]
+        return {
+            name: (
+                np.mean([fit[name].value for fit in fits]) / truth - 1,
+                np.mean([fit[name].interval[0] <= truth <= fit[name].interval[1] for fit in fits]),
+            )
+            for name, truth in self.truth.items()
+        }
+
+
+def _record(time: np.ndarray, rise: np.ndarray, x: np.ndarray | None = None) -> thermal.Record:
+    return thermal.Record(time, AMBIENT + rise, x, "K")
+
+
+def approach(rise: float, time_constant: float) -> Callable[[float], float]:
+    return lambda t: -rise * np.expm1(-t / time_constant)
+
+
+def radiation(emissivity: float) -> Callable[[np.ndarray], np.ndarray]:
+    return lambda u: emissivity * reference.SIGMA * ((AMBIENT + u) ** 4 - 0.95 * AMBIENT**4)
+
+
+@cache
+def fin() -> Case:
+    time, x = np.linspace(0, 120, 241), np.linspace(0, 0.1, 41)
+    rise = reference.fin(
+        time,
+        x,
+        conductivity=399,
+        capacity=8940 * 385,
+        surface=2e3,
+        length=0.1,
+        loss=lambda u: 12 * u,
+        hot=approach(30, 20),
+        far="loss",
+    )
+    fit = partial(thermal.fit_fin, thickness=1e-3, density=8940, heat_capacity=385, ambient=AMBIENT)
+    return Case(_record(time, rise, x), 0.05, {"conductivity": 399, "loss": 12}, fit)
+
+
+@cache
+def growing_fin() -> Case:
+    time, x = np.linspace(0, 600, 241), np.linspace(0, 0.1, 41)
+    rise = reference.fin(
+        time,
+        x,
+        conductivity=57.5,
+        capacity=16600 * 140,
+        surface=2 / 1.5e-3,
+        length=0.1,
+        loss=lambda u: (9 + 0.25 * u) * u,
+        hot=approach(30, 40),
+        far="loss",
+    )
+    fit = partial(
+        thermal.fit_fin,
+        thickness=1.5e-3,
+        density=16600,
+        heat_capacity=140,
+        ambient=AMBIENT,
+        length=0.1,
+        loss_model="growing",
+    )
+    truth = {"conductivity": 57.5, "loss": 9, "loss_slope": 0.25}
+    return Case(_record(time, rise, x), 0.05, truth, fit)
+
+
+@cache
+def vacuum_fin() -> Case:
+    time, x = np.linspace(0, 600, 241), np.linspace(0, 0.06, 41)
+    rise = reference.fin(
+        time,
+        x,
+        conductivity=12,
+        capacity=5650 * 355,
+        surface=1e3,
+        length=0.06,
+        loss=radiation(0.85),
+        hot=approach(30, 100),
+        far=approach(-9, 100),
+    )
+    fit = partial(
+        thermal.fit_vacuum_fin,
+        thickness=2e-3,
+        density=5650,
+        heat_capacity=355,
+        ambient=AMBIENT,
+        chamber_emissivity=0.95,
+    )
+    return Case(_record(time, rise, x), 0.05, {"conductivity": 12, "emissivity": 0.85}, fit)
+
+
+@cache
+def bar() -> Case:
+    time, x = np.linspace(0, 400, 801), np.array([0, 0.03])
+    rise = reference.fin(
+        time,
+        x,
+        conductivity=110,
+        capacity=8520 * 385,
+        surface=2 / 4e-3 + 2 / 12e-3,
+        length=0.06,
+        loss=lambda u: 15 * u,
+        hot=lambda t: 20 * np.sin(np.pi * t / 80) ** 2 + approach(25, 150)(t),
+        far="loss",
+    )
+    fit = partial(
+        thermal.fit_fin,
+        thickness=4e-3,
+        width=12e-3,
+        density=8520,
+        heat_capacity=385,
+        ambient=AMBIENT,
+        length=0.06,
+    )
+    return Case(_record(time, rise + np.array([0, 1.5]), x), 0.05, {"conductivity": 110}, fit)
+
+
+@cache
+def flash() -> Case:
+    time = np.arange(-100, 900) * 8 / 899
+    faces = reference.slab(
+        time,
+        thickness=2.5e-3,
+        conductivity=2.2,
+        capacity=2e6,
+        losses=(176, 176),
+        flux=3e5,
+        heating=0.05,
+    )
+    fit = partial(thermal.fit_flash, thickness=2.5e-3, pulse=0.05)
+    return Case(_record(time, faces[:, 1] + 0.01 * time), 0.03, {"diffusivity": 1.1e-6}, fit)
+
+
+@cache
+def pulse() -> Case:
+    time = np.arange(-50, 450) * 174 / 449
+    rise = reference.prism(
+        time,
+        thickness=0.01,
+        width=0.05,
+        conductivity=1.6,
+        capacity=1740 * 800,
+        loss=10,
+        power=20,
+        pulse=6,
+    )
+    fit = partial(thermal.fit_pulse, thickness=0.01, width=0.05, density=1740, power=20, pulse=6)
+    truth = {"conductivity": 1.6, "diffusivity": 1.6 / (1740 * 800), "heat_capacity": 800}
+    return Case(_record(time, rise), 0.01, truth, fit)
+
+
+@cache
+def relaxation() -> Case:
+    time = np.arange(-50, 950) * 1800 / 949
+    faces = reference.slab(
+        time,
+        thickness=3e-3,
+        conductivity=0.2,
+        capacity=1190 * 1450,
+        losses=(14, 7),
+        flux=200,
+        heating=900,
+    )
+    fit = partial(
+        thermal.fit_relaxation,
+        thickness=3e-3,
+        density=1190,
+        heat_flux=200,
+        heating=900,
+        rear_loss_ratio=0.5,
+    )
+    truth = {"conductivity": 0.2, "heat_capacity": 1450, "loss": 14}
+    return Case(_record(time, faces[:, 1]), 0.02, truth, fit)
+
+
+@cache
+def two_plates() -> Case:
+    time, x = np.arange(-15, 285) * 100 / 284, (np.arange(32) + 0.5) * 2e-3
+    rise = reference.two_plates(
+        time,
+        16,
+        conductivities=(47e-6 * 2800 * 880, 30e-6 * 8500 * 385),
+        capacities=(2800 * 880, 8500 * 385),
+        width=0.032,
+        thickness=2e-3,
+        resistance=2e-4,
+        loss=10,
+        flux=6000,
+        heating=10,
+    )
+    fit = partial(
+        thermal.fit_two_plates,
+        width=0.032,
+        thickness=2e-3,
+        density=2800,
+        heat_capacity=880,
+        density_2=8500,
+        heat_capacity_2=385,
+    )
+    truth = {"diffusivity_1": 47e-6, "diffusivity_2": 30e-6, "contact_resistance": 2e-4}
+    return Case(_record(time, rise, x), 0.05, truth, fit)
+
+
+@cache
+def plate_means() -> Case:
+    time = np.arange(-15, 285) * 100 / 284
+    rise = reference.two_plates(
+        time,
+        160,
+        conductivities=(47e-6 * 2800 * 880,) * 2,
+        capacities=(2800 * 880,) * 2,
+        width=0.032,
+        thickness=2e-3,
+        resistance=0,
+        loss=10,
+        flux=6000,
+        heating=10,
+    )
+    fit = partial(
+        thermal.fit_two_plates,
+        width=0.032,
+        thickness=2e-3,
+        density=2800,
+        heat_capacity=880,
+        fix={"contact_resistance": 0},
+    )
+    return Case(_record(time, rise.reshape(-1, 2, 160).mean(2)), 0.02, {"diffusivity": 47e-6}, fit)
+
+
+@cache
+def spot() -> Case:
+    time, radii = np.linspace(0, 600, 125), np.arange(0.5, 30) * 1e-3
+    shape = {"thickness": 0.01, "diameter": 0.06, "spot_diameter": 4e-3, "heating": 300}
+    rise = reference.disc(
+        time,
+        radii,
+        conductivity=0.0624,
+        capacity=105 * 1450,
+        loss=4.8,
+        power=0.046,
+        cover=(1e-3, 3.6e6),
+        **shape,
+    )
+    fit = partial(
+        thermal.fit_spot,
+        density=105,
+        heat_capacity=1450,
+        cover_thickness=1e-3,
+        cover_heat_capacity=3.6e6,
+        **shape,
+    )
+    return Case(_record(time, rise, radii), 0.05, {"conductivity": 0.0624, "loss": 4.8}, fit)
+
+
+CASES = {
+    case.__name__: case
+    for case in (
+        fin,
+        growing_fin,
+        vacuum_fin,
+        bar,
+        flash,
+        pulse,
+        relaxation,
+        two_plates,
+        plate_means,
+        spot,
+    )
+}
