@@ -1,6 +1,5 @@
 """A self-contained HTML page from text, tables and figures. All text is escaped."""
 
-import itertools
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,18 +7,14 @@ from functools import cache
 from typing import Any
 
 import jinja2
-import numpy as np
 from markupsafe import Markup, escape
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 from PIL import Image
 
 from porothermal import __version__
 from porothermal.view import style
+from porothermal.view.panels import Panel, split_figure
 from porothermal.view.slices import data_url
-
-_DPI = 130
-_SHOWN_DPI = 100  # pictures are drawn finer than they are shown, for print and for phones
 
 
 @dataclass(frozen=True)
@@ -38,13 +33,14 @@ class Picture:
     caption: str
 
     @property
-    def columns(self) -> list[tuple[str, int]]:
-        """The data URL and width of each column of panels. A phone shows one below the other."""
-        pixels = style.pixels(self.figure, _DPI)
-        return [
-            (data_url(Image.fromarray(part), lossless=True), part.shape[1] * _SHOWN_DPI // _DPI)
-            for part in np.split(pixels, _gutters(self.figure, pixels), axis=1)
-        ]
+    def columns(self) -> list[list[Panel]] | None:
+        """The figure's panels column by column, or None if it must be shown whole."""
+        return split_figure(self.figure)
+
+    @property
+    def source(self) -> str:
+        """The whole figure as a data URL."""
+        return data_url(Image.fromarray(style.pixels(self.figure, 130)), lossless=True)
 
 
 @dataclass(frozen=True)
@@ -121,25 +117,3 @@ def _templates() -> jinja2.Environment:
 
 def _subscripts(text: str) -> Markup:
     return Markup(re.sub(r"\bk_([es])\b", r"k<sub>\1</sub>", str(escape(text))))
-
-
-def _gutters(figure: Figure, pixels: NDArray[np.uint8]) -> list[int]:
-    """Return where the picture can be cut between columns of panels that stand alone."""
-    places = [panel.get_subplotspec() for panel in figure.axes]
-    shared = any(len(panel.get_shared_y_axes().get_siblings(panel)) > 1 for panel in figure.axes)
-    if shared or not places or any(place is None or len(place.colspan) > 1 for place in places):
-        return []
-    columns: dict[int, list[Any]] = {}
-    for panel, place in zip(figure.axes, places, strict=True):
-        assert place is not None
-        columns.setdefault(place.colspan.start, []).append(panel.get_position().intervalx)
-    spans = sorted((np.min(ends), np.max(ends)) for ends in columns.values())
-    blank = pixels.min(axis=0).min(axis=1) == 255
-    cuts = []
-    for (_, left), (right, _) in itertools.pairwise(spans):
-        start, stop = int(left * blank.size), int(right * blank.size)
-        runs = np.flatnonzero(np.diff(blank[start:stop], prepend=False, append=False))
-        if runs.size == 0 or figure.legends or figure.texts:
-            return []
-        cuts.append(start + int(runs.reshape(-1, 2)[np.argmax(runs[1::2] - runs[::2])].mean()))
-    return cuts

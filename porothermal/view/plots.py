@@ -74,7 +74,7 @@ def plot_distributions(result: Result) -> Figure:
         for panel, (label, values) in zip(panels.flat, series.items(), strict=True):
             whole = values.dtype.kind == "i" and len(values) > 0
             bins = np.arange(values.max() + 2) - 0.5 if whole else 24
-            panel.hist(values.astype(np.float32), bins, edgecolor="white", linewidth=0.5)
+            panel.stairs(*np.histogram(values.astype(np.float32), bins), fill=True)
             panel.set(xlabel=label, ylabel="Count")
     return figure
 
@@ -100,6 +100,7 @@ def plot_theory(result: Result, *, axis: str | None = None) -> Figure:
         if ratios.get("interval") is not None:
             ladder.axvspan(*ratios["interval"], color=style.BLUE, alpha=0.15, lw=0)
         ladder.set_yticks(range(len(shown)), [ESTIMATES[key] for key in shown])
+        ladder.margins(x=0.15)
         ladder.set(xlabel=label, xlim=(0, None), ylim=(len(shown) - 0.5, -0.6))
         curves.set(xlabel="Porosity", ylabel=label, xlim=(0, 1), ylim=(0, None))
         curves.legend(loc="upper right")

@@ -55,6 +55,8 @@ def _slices(result: Result) -> list[Section]:
     if "grey" not in result.arrays:
         return []
     slicer = slices.Slicer(result)
+    if slicer.small:
+        slicer.load()
     axes, count = (range(3), _SLICES // 2) if slicer.small else (range(1), _SLICES)
     stacks = [_stack(slicer, axis, count) for axis in axes]
     caption = "Each particle should have one colour, and each contact should lie at a neck."

@@ -95,6 +95,11 @@ class Slicer:
         """Return the voxels of `region`, one slice across `axis` after the other."""
         return np.moveaxis(np.asarray(self.arrays[path][region]), axis, 0)
 
+    def load(self) -> None:
+        """Read the volumes whole: slices across all three axes would read each chunk thrice."""
+        for path in {"grey", *(_SOURCES[name] for name in self.overlays)}:
+            self.arrays[path] = np.asarray(self.arrays[path][:, :, :])
+
     def size(self, axis: int, region: Region) -> tuple[float, float]:
         """Return the width and height of a slice, in metres or voxels."""
         sides = zip(region, self.spacing, strict=True)
@@ -187,7 +192,7 @@ def data_url(image: Image.Image, *, lossless: bool = False) -> str:
     """Return the image as the source of an HTML `img`."""
     stored = io.BytesIO()
     if lossless or image.mode == "P" or image.width * image.height <= _LOSSLESS_PIXELS:
-        kind, options = "png", {"compress_level": 3}
+        kind, options = "png", {"compress_level": 2}
     else:
         kind, options = "jpeg", {"quality": 88}
     image.save(stored, kind, **options)

@@ -64,17 +64,24 @@ def length_unit(in_metres: bool) -> tuple[float, str]:
     return (1e6, "µm") if in_metres else (1.0, "voxel")
 
 
-def pixels(figure: Figure, dpi: float) -> NDArray[np.uint8]:
-    """Return the figure as rows of RGB pixels. Unlike `savefig`, this draws it only once."""
+@contextmanager
+def at_dpi(figure: Figure, dpi: float) -> Iterator[None]:
+    """Give the figure another resolution for a while."""
     canvas, before = figure.canvas, figure.dpi
     figure.set_dpi(dpi)
     try:
-        drawn = FigureCanvasAgg(figure)
-        drawn.draw()
-        return np.array(drawn.buffer_rgba())[..., :3]
+        yield
     finally:
         figure.set_dpi(before)
         figure.set_canvas(canvas)
+
+
+def pixels(figure: Figure, dpi: float) -> NDArray[np.uint8]:
+    """Return the figure as rows of RGB pixels. Unlike `savefig`, this draws it only once."""
+    with at_dpi(figure, dpi):
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        return np.array(canvas.buffer_rgba())[..., :3]
 
 
 def grain_colour(ids: NDArray[Any]) -> NDArray[np.uint8]:
