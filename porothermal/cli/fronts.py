@@ -1,0 +1,210 @@
+"""`porothermal fronts`."""
+
+import argparse
+import json
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from porothermal import fronts
+from porothermal.cli.terminal import print_json, print_table, print_text, print_warnings
+from porothermal.errors import InputError, PorothermalWarning
+
+_READING = {
+    "pixel_size": "length of one step in height and in x, such as 0.15mm",
+    "height_unit": "instead of --pixel-size: the unit of the heights, such as mm",
+    "spacing": "instead of --pixel-size: length of one step in x",
+    "time_step": "length of one step in time, such as 0.5s",
+    "direction": "where the front moves in frames: down, up, right or left (default: found)",
+    "feature": "the front in frames: edge of the char, or ridge of a glow (default: found)",
+}
+_RUN: dict[str, tuple[type, str]] = {
+    "burns": (int, "number of burns"),
+    "width": (int, "points along a front"),
+    "time_step": (float, "time between fronts"),
+    "seed": (int, "seed of the random numbers"),
+}
+_MODELS: dict[str, dict[str, tuple[type, str]]] = {
+    "kpz": {
+        **_RUN,
+        "frames": (int, "fronts in a burn"),
+        "start": (str, "flat or stationary"),
+        "surface_tension": (float, "nu"),
+        "nonlinearity": (float, "lambda; 0 gives the Edwards-Wilkinson equation"),
+        "noise": (float, "strength D of the noise"),
+    },
+    "combustion": {
+        **_RUN,
+        "length": (int, "cells along the burn"),
+        "concentration": (float, "mean concentration of the reactant"),
+        "disorder": (float, "its standard deviation, as a share of the mean"),
+        "diffusivity": (float, "thermal diffusivity"),
+        "cooling": (float, "coefficient of the heat loss"),
+        "ambient": (float, "ambient temperature, in units of the activation energy"),
+        "heat": (float, "temperature rise from burning a concentration of 1"),
+        "rate": (float, "prefactor of the reaction rate"),
+    },
+}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the subcommands and their flags."""
+    parser.epilog = "example: porothermal fronts analyze fronts.npy -o result"
+    actions = parser.add_subparsers(required=True, metavar="ACTION")
+
+    example = "analyze burn*.tif --pixel-size 0.15mm --time-step 0.5s -o result"
+    analyze = _action(actions, "analyze", "exponents and height distributions", example, _analyze)
+    _add_reading_flags(analyze)
+    analyze.add_argument(
+        "-o", "--output", type=Path, help="folder for summary.json and report.html"
+    )
+    analyze.add_argument("--json", action="store_true", help="print the result as JSON")
+    analyze.add_argument("--times", default=":", metavar="FROM:TO", help="window, such as 10s:200s")
+    analyze.add_argument("--positions", default=":", metavar="FROM:TO", help="window in x")
+    analyze.add_argument("--edge", type=float, help="share of the width left out on each side")
+    analyze.add_argument("--tilt", type=float, help="degrees to rotate by (default: found)")
+    analyze.add_argument("--ignition", help="time at which the fronts were flat (default: found)")
+    analyze.add_argument("--avalanche-threshold", type=float, help="in standard deviations")
+    analyze.add_argument(
+        "--cut-avalanches", action="store_true", help="end each burn before its first avalanche"
+    )
+    analyze.add_argument("--seed", type=int, default=0, help="seed of the resampling")
+
+    example = "extract burn*.tif --pixel-size 0.15mm -o fronts.npz"
+    extract = _action(actions, "extract", "save the fronts in frames or tables", example, _extract)
+    _add_reading_flags(extract)
+    extract.add_argument("-o", "--output", type=Path, required=True, help="a .npz file")
+
+    simulate = actions.add_parser("simulate", help="write synthetic fronts")
+    simulate.epilog = "example: porothermal fronts simulate kpz -o fronts.npz"
+    models = simulate.add_subparsers(dest="model", required=True, metavar="MODEL")
+    for name, summary in (("kpz", "the KPZ equation"), ("combustion", "a smouldering sheet")):
+        model = _action(models, name, summary, f"simulate {name} -o fronts.npz", _simulate)
+        model.add_argument("-o", "--output", type=Path, required=True, help="a .npz file")
+        for flag, (kind, text) in _MODELS[name].items():
+            model.add_argument(_flag(flag), type=kind, help=text)
+    model.add_argument("--film", type=Path, help="folder for each burn's camera frames, as TIFF")
+    model.add_argument("--look", default="char", choices=("char", "glow"), help="of the frames")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Run the chosen subcommand."""
+    arguments.action(arguments)
+    return 0
+
+
+def _action(actions: Any, name: str, summary: str, example: str, action: Any) -> Any:
+    parser = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+    parser.epilog = f"example: porothermal fronts {example}"
+    parser.add_argument("--overwrite", action="store_true", help="replace existing output")
+    parser.set_defaults(action=action)
+    return parser
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _add_reading_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "paths",
+        nargs="+",
+        type=Path,
+        metavar="FRONTS",
+        help="arrays (burn, time, x), tables, or one stack of camera frames for each burn",
+    )
+    parser.add_argument("--frames", action="store_true", help="a 3D .npy holds camera frames")
+    for name, text in _READING.items():
+        parser.add_argument(_flag(name), help=text)
+
+
+def _read(arguments: argparse.Namespace) -> "fronts.Fronts":
+    options = {name: getattr(arguments, name) for name in (*_READING, "frames")}
+    return fronts.read_fronts(*arguments.paths, **options)
+
+
+def _claim(paths: Iterable[Path], overwrite: bool) -> None:
+    """Refuse before the work what could not be written after it."""
+    for path in paths:
+        if path.exists() and not overwrite:
+            raise InputError(f"{path} exists. Give --overwrite to replace it.")
+        if not (folder := next(p for p in path.absolute().parents if p.exists())).is_dir():
+            raise InputError(f"{folder} is a file, but has to be a folder.")
+
+
+def _claim_archive(arguments: argparse.Namespace) -> None:
+    if arguments.output.suffix.lower() != ".npz":
+        raise InputError(f"Fronts are saved as .npz, so {arguments.output} needs that ending.")
+    _claim([arguments.output], arguments.overwrite)
+
+
+def _save(found: "fronts.Fronts", path: Path) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    found.save(path)
+    print_text("Wrote {}: {} burns, {} fronts of {} points.".format(path, *found.heights.shape))
+
+
+def _window(text: str, flag: str) -> tuple[str | None, str | None]:
+    if text.count(":") != 1:
+        raise InputError(f"{flag} takes FROM:TO, either of which may be left out, not {text!r}.")
+    low, high = text.split(":")
+    return low or None, high or None
+
+
+def _analyze(arguments: argparse.Namespace) -> None:
+    from porothermal.view.fronts_digest import digest
+
+    folder = arguments.output
+    if folder:
+        _claim([folder / "summary.json", folder / "report.html"], arguments.overwrite)
+    names = ("edge", "tilt", "ignition", "avalanche_threshold", "cut_avalanches", "seed")
+    options = {name: getattr(arguments, name) for name in names}
+    for name in ("times", "positions"):
+        options[name] = _window(getattr(arguments, name), _flag(name))
+    analysis = fronts.analyze(_read(arguments), **options)
+    if arguments.json:
+        print_json(analysis.summary())
+    else:
+        print_table(digest(analysis))
+        print_text(analysis.verdict)
+    print_warnings(analysis.warnings)
+    if folder:
+        from porothermal.view.fronts_report import write_fronts_report
+
+        folder.mkdir(parents=True, exist_ok=True)
+        (folder / "summary.json").write_text(json.dumps(analysis.summary(), indent=2) + "\n")
+        more = f" and {len(arguments.paths) - 1} more" if arguments.paths[1:] else ""
+        title = f"Combustion fronts: {arguments.paths[0].name}{more}"
+        write_fronts_report(analysis, folder / "report.html", title=title)
+        if not arguments.json:
+            print_text(f"Wrote {folder / 'report.html'} and summary.json.")
+
+
+def _extract(arguments: argparse.Namespace) -> None:
+    _claim_archive(arguments)
+    _save(_read(arguments), arguments.output)
+
+
+def _simulate(arguments: argparse.Namespace) -> None:
+    _claim_archive(arguments)
+    given = {name: getattr(arguments, name) for name in _MODELS[arguments.model]}
+    options = {name: value for name, value in given.items() if value is not None}
+    if arguments.model == "kpz":
+        _save(fronts.simulate_kpz(**options), arguments.output)
+        return
+    if arguments.film:
+        _claim([arguments.film / "burn_000.tif"], arguments.overwrite)
+    with warnings.catch_warnings(record=True, action="always", category=PorothermalWarning) as seen:
+        burnt = fronts.simulate_combustion(**options)
+    print_warnings(str(warning.message) for warning in seen or ())
+    _save(burnt.fronts, arguments.output)
+    if arguments.film:
+        import tifffile
+
+        films = [arguments.film / f"burn_{i:03}.tif" for i in range(len(burnt.fronts.heights))]
+        _claim(films, arguments.overwrite)
+        arguments.film.mkdir(parents=True, exist_ok=True)
+        for burn, path in enumerate(films):
+            film = burnt.frames(burn, look=arguments.look, seed=burn)
+            tifffile.imwrite(path, film, photometric="minisblack")

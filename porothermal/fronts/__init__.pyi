@@ -1,0 +1,12 @@
+from .analysis import Analysis as Analysis
+from .analysis import analyze as analyze
+from .combustion import Combustion as Combustion
+from .combustion import simulate_combustion as simulate_combustion
+from .joining import join_burns as join_burns
+from .kpz import simulate_kpz as simulate_kpz
+from .laws import baik_rains as baik_rains
+from .laws import tracy_widom_goe as tracy_widom_goe
+from .laws import tracy_widom_gue as tracy_widom_gue
+from .reading import read_fronts as read_fronts
+from .record import Fronts as Fronts
+from .tracking import find_fronts as find_fronts

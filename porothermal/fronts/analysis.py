@@ -1,0 +1,241 @@
+"""The analysis of chapter 5, from fronts to exponents and distributions."""
+
+import dataclasses
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from porothermal.errors import InputError, PorothermalWarning
+from porothermal.fronts.avalanches import Avalanche, find_avalanches
+from porothermal.fronts.distributions import Distribution, scaled_distribution
+from porothermal.fronts.growth import Crossover, measure_growth
+from porothermal.fronts.power_law import Curve, Exponent
+from porothermal.fronts.preparation import Prepared, Window, prepare
+from porothermal.fronts.record import FORMAT_VERSION, Floats, Fronts, require_counts
+from porothermal.fronts.resampling import FEWEST_UNITS, Estimate, Resampler
+from porothermal.fronts.roughness import roughness_exponent
+from porothermal.fronts.verdict import judge
+from porothermal.units import parse_positive, parse_quantity
+
+Limit = str | float | None
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What `analyze` found. Lengths and times are in the units of the fronts.
+
+    Attributes
+    ----------
+    is_kpz, verdict
+        True, False or None for undecided, and the reason.
+    start, ignition
+        "flat" with the time at which it was; "stationary"; or "unknown" for fronts that still
+        roughen, but were ignited at an unknown time before the record.
+    width
+        w of Eq. 5.4 against the time since the ignition, or else since the first front.
+    transient, stationary
+        The distributions of Eq. 5.5 in the two states.
+    time_window, position_window, tilts
+        What was analysed, and the degrees by which each burn was rotated.
+    """
+
+    growth_exponent: Exponent
+    roughness_exponent: Exponent
+    is_kpz: bool | None
+    verdict: str
+    velocity: Estimate | None
+    start: str
+    ignition: float | None
+    crossover: Crossover
+    transient: Distribution
+    stationary: Distribution
+    avalanches: list[Avalanche]
+    time_window: tuple[float, float]
+    position_window: tuple[float, float]
+    warnings: list[str]
+    tilts: Floats = field(repr=False)
+    width: Curve = field(repr=False)
+    fronts: Fronts = field(repr=False)
+
+    def summary(self) -> dict[str, Any]:
+        """Return everything but the fronts themselves, ready for `json.dumps`."""
+        fronts = self.fronts
+        found = {name: _plain(value) for name, value in vars(self).items() if name != "fronts"}
+        return {
+            "format_version": FORMAT_VERSION,
+            "shape": dict(zip(("burns", "times", "positions"), fronts.heights.shape, strict=True)),
+            "units": {
+                "length": "m" if fronts.in_metres else None,
+                "time": "s" if fronts.in_seconds else None,
+            },
+            **found,
+        }
+
+
+def analyze(
+    fronts: Fronts | ArrayLike,
+    *,
+    times: tuple[Limit, Limit] = (None, None),
+    positions: tuple[Limit, Limit] = (None, None),
+    edge: float | None = None,
+    tilt: float | None = None,
+    ignition: Limit = None,
+    avalanche_threshold: float | None = None,
+    cut_avalanches: bool = False,
+    seed: int = 0,
+) -> Analysis:
+    """Measure how fronts roughen, and set that against the KPZ laws.
+
+    Parameters
+    ----------
+    fronts
+        `Fronts`, or heights (burn, time, x) in steps of 1.
+    times, positions
+        The windows to analyse, each as (from, to): numbers in the fronts' units, or text such
+        as "40 mm". None leaves an end open.
+    edge
+        The share of the width left out on each side. By default none for periodic fronts or
+        with `positions`, and otherwise 0.1, or up to 0.3 where the edges reach further.
+    tilt
+        Degrees by which to rotate the burns. By default each burn's first front tells.
+    ignition
+        The time at which the fronts were flat. By default their width tells.
+    avalanche_threshold
+        The advance, in standard deviations, that flags an avalanche. By default one that pure
+        KPZ fronts would not reach: 7 to 9.
+    cut_avalanches
+        End each flagged burn before its avalanche.
+    seed
+        Of the resampling.
+
+    Examples
+    --------
+    >>> from porothermal.fronts import simulate_kpz
+    >>> analyze(simulate_kpz(burns=32, width=2048, frames=50, time_step=1)).is_kpz
+    True
+    """
+    fronts = fronts if isinstance(fronts, Fronts) else Fronts(fronts)
+    require_counts(0, seed=seed)
+    if avalanche_threshold is not None:
+        avalanche_threshold = parse_positive(avalanche_threshold, "number", "avalanche_threshold")
+    time_kind = "time" if fronts.in_seconds else "number"
+    time_window: Window = (
+        _limit(times[0], time_kind, "times"),
+        _limit(times[1], time_kind, "times"),
+    )
+    length = "length" if fronts.in_metres else "number"
+    across: Window = (
+        _limit(positions[0], length, "positions"),
+        _limit(positions[1], length, "positions"),
+    )
+    ready = prepare(fronts, time_window, across, edge, tilt)
+    heights, notes = ready.heights, ready.warnings
+
+    avalanches = find_avalanches(heights, ready.times, ready.positions, avalanche_threshold)
+    if cut_avalanches:
+        for avalanche in avalanches:
+            after = ready.times > avalanche.time
+            heights[avalanche.burn, after] = ready.means[avalanche.burn, after] = np.nan
+    elif avalanches:
+        notes.append(
+            f"{len(avalanches)} of {len(heights)} burns have an avalanche, which lengthens the "
+            "forward tail of the distributions. --cut-avalanches ends each burn before its first."
+        )
+
+    resampler = Resampler(len(heights), seed)
+    if resampler.pieces > 1:
+        notes.append(
+            f"With fewer than {FEWEST_UNITS} burns, the errors come from resampling "
+            f"{resampler.pieces} pieces of each, and miss how burns differ."
+        )
+    ignited = _limit(ignition, time_kind, "ignition")
+    if ignited is not None and ignited >= ready.times[-1]:
+        raise InputError(f"The ignition must lie before the last front, at {ready.times[-1]:g}.")
+    growth = measure_growth(heights, ready.times, float(fronts.times[0]), ignited, resampler)
+    if growth.start == "unknown":
+        notes.append(
+            "The fronts roughen, but were rough already when the record began. Give the time of "
+            "the ignition with --ignition for a better growth exponent."
+        )
+    rough_from = len(ready.times) // 2 if growth.stationary_from is None else growth.stationary_from
+    roughness = roughness_exponent(heights, fronts.spacing, rough_from, resampler)
+    transient, stationary = (
+        scaled_distribution(heights, found, law, resampler, seed)
+        if found
+        else Distribution(law, message=absent)
+        for found, law, absent in (
+            (growth.transient, "tracy_widom_goe", "the fronts do not start flat."),
+            (growth.stationary, "baik_rains", "the fronts do not reach the stationary state."),
+        )
+    )
+    for name, exponent in (("growth", growth.exponent), ("roughness", roughness)):
+        if exponent.message:
+            notes.append(f"No {name} exponent: {exponent.message}")
+        elif exponent.range and exponent.range[1] < 4.5 * exponent.range[0]:
+            notes.append(f"The {name} exponent rests on less than a factor of 5 in scale.")
+    velocity = _velocity(ready, notes)
+    for note in notes:
+        warnings.warn(note, PorothermalWarning, stacklevel=2)
+    is_kpz, verdict = judge(growth.exponent, roughness, (transient, stationary))
+    return Analysis(
+        growth_exponent=growth.exponent,
+        roughness_exponent=roughness,
+        is_kpz=is_kpz,
+        verdict=verdict,
+        velocity=velocity,
+        start=growth.start,
+        ignition=growth.ignition,
+        crossover=growth.crossover,
+        transient=transient,
+        stationary=stationary,
+        avalanches=avalanches,
+        time_window=(float(ready.times[0]), float(ready.times[-1])),
+        position_window=(float(ready.positions[0]), float(ready.positions[-1])),
+        warnings=notes,
+        tilts=ready.tilts,
+        width=growth.width,
+        fronts=fronts,
+    )
+
+
+def _limit(value: Limit, kind: str, name: str) -> float | None:
+    if isinstance(value, str) and kind == "number" and value.strip()[-1:].isalpha():
+        raise InputError(f"{name}: these fronts have no units, so give a bare number, not {value}.")
+    return None if value is None else parse_quantity(value, kind, name)
+
+
+def _velocity(ready: Prepared, notes: list[str]) -> Estimate | None:
+    """Fit a line to each burn's mean height, and average the slopes."""
+    slopes, bends = [], []
+    for means in ready.means:
+        known = ~np.isnan(means)
+        if known.sum() > 1:
+            times, means = ready.times[known], means[known]
+            line = np.polynomial.Polynomial.fit(times, means, 1)
+            slopes.append(line.deriv()(times[0]))
+            bends.append(np.std(means - line(times)) / (np.ptp(means) or 1))
+    if not slopes:
+        return None
+    error = float(np.std(slopes, ddof=1) / np.sqrt(len(slopes))) if len(slopes) > 1 else None
+    velocity = Estimate(float(np.mean(slopes)), error)
+    if abs(velocity.value) > 10 * (error or np.inf) and np.median(bends) > 0.08:
+        notes.append(
+            "The mean height is far from linear in time. If the fronts are not evenly spaced in "
+            "time, give their times: the growth exponent depends on them."
+        )
+    return velocity
+
+
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        value = vars(value)
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return float(value) if np.isfinite(value) else None
+    return value
