@@ -2,6 +2,7 @@ from .histogram import Histogram as Histogram
 from .histogram import grey_histogram as grey_histogram
 from .kind import volume_kind as volume_kind
 from .particles import segment_particles as segment_particles
+from .snow import segment_snow as segment_snow
 from .specimen.finding import Specimen as Specimen
 from .specimen.finding import find_specimen as find_specimen
 from .threshold import Threshold as Threshold

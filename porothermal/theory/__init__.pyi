@@ -1,4 +1,10 @@
+from .chan_tien import chan_tien_lattice as chan_tien_lattice
+from .chan_tien import chan_tien_loaded as chan_tien_loaded
 from .chan_tien import chan_tien_scan as chan_tien_scan
+from .chan_tien import hertz_radius as hertz_radius
+from .chan_tien import renormalised_area as renormalised_area
 from .chan_tien import structure_factor as structure_factor
 from .mixtures import effective_medium as effective_medium
+from .mixtures import hashin_shtrikman_bounds as hashin_shtrikman_bounds
 from .mixtures import maxwell_eucken as maxwell_eucken
+from .mixtures import wiener_bounds as wiener_bounds

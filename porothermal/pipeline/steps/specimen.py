@@ -11,14 +11,15 @@ import numpy as np
 from porothermal import io, segmentation
 from porothermal.blocks import Block, map_blocks, split
 from porothermal.errors import InputError
-from porothermal.pipeline.settings import one_of, positive, setting
+from porothermal.pipeline.settings import one_of, positive, setting, switch
 from porothermal.pipeline.step import Run, Step
 from porothermal.result import Result
 from porothermal.tables import with_units
 from porothermal.units import AXES
-from porothermal.volume import Array, Shape, WritableArray
+from porothermal.volume import Array, Shape, Volume, WritableArray
 
 _RANGE = re.compile(r"\s*(-?\d+)?\s*:\s*(-?\d+)?\s*")
+_AS_ARRAY = {"mask": "Volume(scan, mask=array)", "labels": "Volume(labels)"}
 _STEEP = 10.0  # degrees
 
 
@@ -45,10 +46,23 @@ def _range_text(part: Any) -> str:
     return ":".join("" if end is None else str(end) for end in part)
 
 
-def _file(value: Any, name: str) -> str:
+def file_name(value: Any, name: str) -> str:
+    """Parse the path of a volume that goes with the scan."""
     if not isinstance(value, str | os.PathLike):
-        raise InputError(f"{name} names a file. Give an array as Volume(scan, mask=array).")
+        raise InputError(
+            f"{name} must name a file. An array goes into a Volume: {_AS_ARRAY[name]}."
+        )
     return os.fspath(value)
+
+
+def open_beside(scan: Volume, path: str, what: str) -> Volume:
+    """Open a volume that must have the scan's shape."""
+    volume = io.open_volume(path)
+    if volume.shape != scan.shape:
+        raise InputError(
+            f"The {what} {path} has the shape {volume.shape}, not the scan's {scan.shape}."
+        )
+    return volume
 
 
 @dataclass(frozen=True)
@@ -64,13 +78,16 @@ class Settings:
     crop: str | None = setting(
         None, _crop, "analyse only this box of voxels, such as 20:180,:,10:-10", "Z0:Z1,Y0:Y1,X0:X1"
     )
-    mask: str | None = setting(None, _file, "a volume that is not 0 inside the specimen", "FILE")
+    mask: str | None = setting(
+        None, file_name, "a volume that is not 0 inside the specimen", "FILE"
+    )
     stiffness: float | None = setting(
         None,
         positive("length"),
         "length over which the sheet on a plate's face bends (default: 0.6 of a pore)",
         "LENGTH",
     )
+    solid_dark: bool = setting(False, switch, "the solid is darker than the pores")
 
 
 def _run(run: Run, settings: Settings) -> Result:
@@ -90,7 +107,7 @@ def _run(run: Run, settings: Settings) -> Result:
             voxel_size=scan.voxel_size,
             shape=settings.specimen,
             stiffness=settings.stiffness,
-            solid_dark=bool(run.found.summary["settings"].get("solid_dark")),
+            solid_dark=settings.solid_dark,
             chunk=run.chunk,
         )
     if found is None and given is None and box == whole:
@@ -137,12 +154,7 @@ def _given_mask(run: Run, settings: Settings) -> Array | None:
         return run.volume.mask
     if run.volume.mask is not None:
         raise InputError("The volume carries a mask already. Give only one of the two.")
-    mask = io.open_volume(settings.mask)
-    if mask.shape != run.volume.shape:
-        raise InputError(
-            f"The mask {settings.mask} has the shape {mask.shape}, but the scan {run.volume.shape}."
-        )
-    return mask
+    return open_beside(run.volume, settings.mask, "mask")
 
 
 def _check_stiffness(stiffness: float | None, run: Run) -> None:

@@ -1,0 +1,203 @@
+"""A resistor network on the contacts: one temperature for each particle."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import csgraph, linalg
+
+from porothermal.errors import SolverError
+from porothermal.result import Result
+from porothermal.tables import without_units
+from porothermal.units import AXES, parse_axis
+from porothermal.volume import Array
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Network:
+    """Particles joined by their contacts, between two plates. The solid's conductivity is 1.
+
+    Attributes
+    ----------
+    nodes
+        `id`, `z, y, x` and `volume` of the particles. The last two rows, with id 0, are the
+        plates: the inlet and the outlet.
+    links
+        The rows `first` and `second` of the nodes that each joins, its `area` and `conductance`.
+    axis, length, area
+        The direction of the heat flow, and the specimen's length and cross-section.
+    """
+
+    nodes: pd.DataFrame = field(repr=False)
+    links: pd.DataFrame = field(repr=False)
+    axis: int
+    length: float
+    area: float
+
+    def temperatures(self) -> Floats:
+        """Return each node's temperature: 1 at the inlet, 0 at the outlet, NaN if cut off."""
+        count = len(self.nodes)
+        ends = self.links["first"], self.links["second"]
+        links = sparse.coo_array((self.links["conductance"] / self.length, ends), (count, count))
+        links = (links + links.T).tocsr()
+        cluster = csgraph.connected_components(links, directed=False)[1]
+        temperature = np.where(cluster == cluster[-2], 1.0, np.nan)
+        temperature[cluster == cluster[-1]] = 0.0
+        temperature[-2] = 1.0
+        free = np.flatnonzero(cluster[:-2] == cluster[-1])
+        if cluster[-2] == cluster[-1] and free.size:
+            matrix = (sparse.diags_array(links.sum(axis=1)) - links).tocsr()[free][:, free]
+            inflow = links[[count - 2]].toarray()[0, free]
+            scaling = sparse.diags_array(1 / matrix.diagonal())
+            temperature[free], failed = linalg.cg(matrix, inflow, rtol=1e-9, M=scaling)
+            if failed:
+                raise SolverError("The resistor network did not converge.")
+        return temperature
+
+    def k_ratio(self) -> float:
+        """Return k_e/k_s."""
+        temperature = self.temperatures()
+        drop = temperature[self.links["first"]] - temperature[self.links["second"]]
+        return float(np.nansum(self.links["conductance"] * drop**2) * self.length / self.area)
+
+    def to_openpnm(self, k_solid: float = 1.0) -> dict[str, NDArray[Any]]:
+        """Return the dictionary that `openpnm.io.network_from_porespy` takes.
+
+        OpenPNM's pores are the particles and its throats their contacts. Its coordinates are
+        (x, y, z). Particles that reach neither plate are left out, as its solvers demand.
+        """
+        kept = ~np.isnan(self.temperatures())
+        nodes, links = self.nodes[kept], self.links[kept[self.links["first"]]]
+        place = np.arange(len(nodes))
+        return {
+            "pore.coords": nodes[["x", "y", "z"]].to_numpy(),
+            "pore.particle_id": nodes["id"].to_numpy(),
+            "pore.volume": nodes["volume"].to_numpy(),
+            "pore.diameter": np.cbrt(6 / np.pi * nodes["volume"].to_numpy()),
+            "pore.inlet": place == len(nodes) - 2,
+            "pore.outlet": place == len(nodes) - 1,
+            "throat.conns": np.sort((np.cumsum(kept) - 1)[links[["first", "second"]]], axis=1),
+            "throat.cross_sectional_area": links["area"].to_numpy(),
+            "throat.diameter": 2 * np.sqrt(links["area"].to_numpy() / np.pi),
+            "throat.thermal_conductance": k_solid * links["conductance"].to_numpy(),
+        }
+
+    def table(self, k_solid: float = 1.0) -> pd.DataFrame:
+        """Return `to_openpnm` as the table whose CSV file `openpnm.io.network_from_csv` reads."""
+        columns = {}
+        for name, values in self.to_openpnm(k_solid).items():
+            if values.ndim == 1:
+                columns[name] = pd.Series(values)
+            else:
+                columns |= {f"{name}[{n}]": pd.Series(part) for n, part in enumerate(values.T)}
+        return pd.DataFrame(columns)
+
+
+def resistor_network(result: Result, axis: int | str = "z") -> Network:
+    """Return the network of an analysed sample, between the plates that the simulation uses."""
+    axis = parse_axis(axis)
+    box = np.array(result.summary["specimen"]["solve_bounds"][AXES[axis]])
+    spacing = np.array(result.voxel_size or (1.0, 1.0, 1.0))
+    mask = result.arrays.get("labels/specimen")
+    sections = [_section(result.labels, box, axis, at, spacing) for at in box[axis] - (0, 1)]
+    share = 1.0
+    if mask is not None:
+        places = np.linspace(box[axis, 0], box[axis, 1] - 1, 7).astype(int)[1:-1]
+        share = float(np.mean([(_slice(mask, box, axis, at) != 0).mean() for at in places]))
+    walls = (box - 0.5) * spacing[:, None]
+    return build_network(result.particles, result.contacts, sections, walls, axis, share)
+
+
+def _slice(volume: Array, box: NDArray[np.int64], axis: int, at: int) -> NDArray[Any]:
+    region = [slice(*ends) for ends in box.tolist()]
+    region[axis] = slice(int(at), int(at) + 1)
+    return np.asarray(volume[tuple(region)])
+
+
+def _section(
+    labels: Array, box: NDArray[np.int64], axis: int, at: int, spacing: Floats
+) -> pd.DataFrame:
+    """Return the `id`, `area` and centre of the particles in one slice."""
+    ids = _slice(labels, box, axis, at)
+    voxels = pd.DataFrame((np.argwhere(ids) + box[:, 0]) * spacing, columns=list(AXES))
+    pieces = voxels.groupby(pd.Index(ids[ids != 0], name="id"))
+    return pieces.mean().assign(area=pieces.size() * spacing.prod() / spacing[axis]).reset_index()
+
+
+def build_network(
+    particles: pd.DataFrame,
+    contacts: pd.DataFrame,
+    sections: list[pd.DataFrame],
+    walls: Floats,
+    axis: int,
+    share: float = 1.0,
+) -> Network:
+    """Return the network in the box between `walls`, of whose cross-section `share` is specimen.
+
+    `sections` holds, for the inlet and the outlet, the `id`, `area` and centre of the particles
+    that the plate cuts.
+    """
+    nodes = without_units(particles)[["id", *AXES, "volume"]]
+    rows, count = pd.Index(nodes["id"]), len(nodes)
+    touching = without_units(contacts).query("area > 0")
+    centres = touching[list(AXES)].to_numpy()
+    touching = touching[((centres > walls[:, 0]) & (centres < walls[:, 1])).all(axis=1)]
+    parts = [
+        touching.assign(
+            first=rows.get_indexer(touching["id_a"]), second=rows.get_indexer(touching["id_b"])
+        )
+    ]
+    plates = pd.DataFrame(
+        {"id": [0, 0], **dict(zip(AXES, walls.mean(axis=1), strict=True)), "volume": 0.0}
+    )
+    plates[AXES[axis]] = walls[axis]
+    for side, cut in enumerate(sections):
+        on_plate = {"first": rows.get_indexer(cut["id"]), "second": count + side}
+        parts.append(cut.assign(**on_plate, **{AXES[axis]: walls[axis, side]}))
+    links = pd.concat(
+        [part[["first", "second", "area", *AXES]] for part in parts], ignore_index=True
+    )
+    links = links.astype({"first": int, "second": int})
+
+    # Each link has two halves, one in each particle. A plate has no resistance.
+    link = np.r_[links.index, links.index[: len(touching)]]
+    node = np.r_[links["first"], links["second"][: len(touching)]]
+    offsets = links[list(AXES)].to_numpy()[link] - nodes[list(AXES)].to_numpy()[node]
+    halves = _half_resistances(
+        np.sqrt(links["area"].to_numpy()[link] / np.pi),
+        np.linalg.norm(offsets, axis=1),
+        node,
+        nodes["volume"].to_numpy(),
+    )
+    links["conductance"] = 1 / np.bincount(link, halves, len(links))
+    lengths = np.diff(walls).ravel()
+    return Network(
+        pd.concat([nodes, plates], ignore_index=True),
+        links.drop(columns=list(AXES)),
+        axis,
+        float(lengths[axis]),
+        float(share * lengths.prod() / lengths[axis]),
+    )
+
+
+def _half_resistances(
+    radius: Floats, reach: Floats, node: NDArray[np.int64], volume: Floats
+) -> Floats:
+    """Return the resistance from each contact to the centre, `reach` away, of its particle.
+
+    The particle is shared out among its contacts as cones, with bases in proportion to their
+    radii. Each contact then feeds a flux tube on that base. A small one conducts 4a, and one
+    that covers its base conducts as a finite-volume face does. No constant is fitted.
+    """
+    reach = np.maximum(reach, 0.05 * np.cbrt(volume[node]))
+    base = 3 * volume[node] * radius / np.bincount(node, radius * reach)[node]
+    covered = np.minimum(radius / np.sqrt(base / np.pi), 1)
+    constriction = (1 - covered) ** 1.5 / (4 * radius)  # Cooper, Mikic and Yovanovich
+    # A ball falls away around a contact, which adds the logarithm in its Green's function.
+    curvature = -np.log(covered) / (4 * np.pi * np.cbrt(3 * volume[node] / (4 * np.pi)))
+    return constriction + curvature + reach / base

@@ -1,0 +1,81 @@
+"""The pore space, measured by PoreSpy."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import ndimage
+
+from porothermal.errors import InputError
+from porothermal.segmentation.snow import load_porespy
+from porothermal.tables import with_units
+from porothermal.units import AXES
+from porothermal.volume import VoxelSize, as_array, edges_of
+
+_BINS = 20
+
+
+@dataclass(frozen=True)
+class PoreSpace:
+    """The pores of a box. Porosities are shares of the box; lengths are metres or voxels.
+
+    Attributes
+    ----------
+    connected_porosity, closed_porosity
+        The pores that reach a face of the box, and those that do not.
+    percolating_porosity
+        For "z", "y" and "x", the pores that join the two faces across that axis.
+    specific_surface
+        The area between pore and solid, per volume of the box.
+    median_diameter, sizes
+        The diameter of the largest ball that covers a point of the pores: its median, and the
+        `share` of the pore volume in each bin of `diameter`.
+    """
+
+    porosity: float
+    connected_porosity: float
+    closed_porosity: float
+    percolating_porosity: dict[str, float]
+    specific_surface: float
+    median_diameter: float
+    sizes: pd.DataFrame = field(repr=False)
+
+
+def measure_pores(solid: Any, voxel_size: VoxelSize = None) -> PoreSpace:
+    """Measure the pores around `solid`, which is not 0 in the solid and is held whole."""
+    size = edges_of(solid, voxel_size)
+    spacing = np.array(size or (1.0, 1.0, 1.0))
+    pores = np.asarray(as_array(solid, "The solid mask")[:, :, :]) == 0
+    if min(pores.shape) < 5 or pores.all() or not pores.any():
+        raise InputError("The pore space needs 5 voxels or more each way, and both pore and solid.")
+    porespy = load_porespy()
+    closed = float(porespy.filters.find_closed_pores(pores).mean())
+    through = {
+        name: float(porespy.filters.trim_nonpercolating_paths(pores, axis=axis).mean())
+        for axis, name in enumerate(AXES)
+    }
+
+    # The mesh is closed around the box. Its lids are no surface of the material.
+    mesh = porespy.tools.mesh_region(pores)
+    centres = mesh.verts[mesh.faces].mean(axis=1)
+    inner = ((centres >= 1) & (centres < np.subtract(pores.shape, 2))).all(axis=1)
+    surface = porespy.metrics.mesh_surface_area(verts=mesh.verts * spacing, faces=mesh.faces[inner])
+
+    # Balls need cubic voxels. Keeping the voxel's volume keeps the memory.
+    edge = float(np.cbrt(spacing.prod()))
+    cubic = ndimage.zoom(pores, spacing / edge, order=0) if np.ptp(spacing) else pores
+    diameters = 2 * edge * porespy.filters.local_thickness(cubic).astype(np.float64)
+    steps = np.ceil(diameters.max() / (2 * edge * _BINS))
+    bins = edge + 2 * edge * steps * np.arange(np.ceil(diameters.max() / (2 * edge * steps)) + 2)
+    found = porespy.metrics.pore_size_distribution(diameters, bins=bins, log=False)
+    sizes = pd.DataFrame({"diameter": found.bin_centers, "share": found.satn})
+    return PoreSpace(
+        porosity=float(pores.mean()),
+        connected_porosity=float(pores.mean()) - closed,
+        closed_porosity=closed,
+        percolating_porosity=through,
+        specific_surface=float(surface / (np.subtract(pores.shape, 3) * spacing).prod()),
+        median_diameter=float(np.median(diameters[diameters > 0])),
+        sizes=with_units(sizes, {"diameter": 1}, size is not None),
+    )

@@ -1,0 +1,97 @@
+"""Synthetic plates of sintered spheres, with air on both sides."""
+
+import dataclasses
+import math
+
+import numpy as np
+from scipy import ndimage
+
+from porothermal.errors import InputError
+from porothermal.synthetic.imaging import render_scan
+from porothermal.synthetic.packs import Pack, random_pack
+from porothermal.volume import Volume
+
+# Miettinen's plates: grain diameter in metres (130 um is stated for B30; the others follow from
+# N_A and N_L in Table 4.3), and the spheres' summed volume that comes closest to each porosity
+_BRONZE = {"B30": (130e-6, 0.645), "B45": (200e-6, 0.630), "B80": (290e-6, 0.595)}
+_BLUR = 0.8
+
+
+def plate_pack(
+    width: int,
+    thickness: float,
+    radius: float,
+    *,
+    tilt: float = 0.0,
+    roughness: float = 0.0,
+    fraction: float = 0.69,
+    fillet: float = 0.0,
+    seed: int = 0,
+) -> Pack:
+    """Return a plate of whole spheres across z, in a box `width` voxels wide that leaves it air.
+
+    Parameters
+    ----------
+    thickness
+        The mean depth of the layer that holds the spheres' centres, in voxels.
+    tilt
+        The plate's angle to the box, in degrees.
+    roughness
+        The standard deviation of the last face's waviness, in voxels. The first face is even.
+    radius, fraction, fillet
+        As in `random_pack`.
+    """
+    if thickness < 2 * radius or not 0 <= tilt <= 30 or roughness < 0:
+        raise InputError("A plate needs thickness >= 2 radius, a tilt up to 30 and roughness >= 0.")
+    slope, air = math.tan(math.radians(tilt)), 1.4 * radius + 4
+    depth = math.ceil(thickness + slope * width + 3 * roughness + 2 * air)
+    pack = random_pack(
+        (depth, width, width), radius, spread=0.08, fraction=fraction, fillet=fillet, seed=seed
+    )
+    z, y, x = pack.centres.T
+    waves = ndimage.gaussian_filter(
+        np.random.default_rng(seed).standard_normal((width, width)), 2 * radius, mode="wrap"
+    )
+    waves = (roughness * (waves - waves.mean()) / waves.std()).clip(max=3 * roughness)
+    height = z - air - slope * x
+    top = thickness + ndimage.map_coordinates(waves, [y, x], order=1, mode="nearest")
+    kept = (height > 0) & (height < top)
+    return dataclasses.replace(pack, centres=pack.centres[kept], radii=pack.radii[kept])
+
+
+def bronze_packs(radius: float = 16.0, grains: float = 9.0) -> dict[str, tuple[Pack, float]]:
+    """Return the geometry and the voxel size in metres behind each of `bronze_plates`."""
+    if radius < 4 or grains < 3:
+        raise InputError("The plates need a radius of 4 voxels or more, and 3 grains or more.")
+    packs = {}
+    for seed, (name, (diameter, fraction)) in enumerate(_BRONZE.items()):
+        pack = plate_pack(
+            round(2 * radius * grains),
+            2 * radius * max(3, 0.75 * grains),
+            radius,
+            tilt=1.0,
+            roughness=radius / 4,
+            fraction=fraction,
+            fillet=0.025 * radius,
+            seed=seed,
+        )
+        packs[f"synthetic {name}"] = pack, diameter / (2 * radius)
+    return packs
+
+
+def bronze_plates(radius: float = 16.0, grains: float = 9.0) -> list[Volume]:
+    """Return synthetic scans of three plates like Miettinen's sintered bronze B30, B45 and B80.
+
+    They have those plates' grain sizes and about their porosities. The real scans are not public.
+
+    Parameters
+    ----------
+    radius
+        Of the grains, in voxels. In the real scans it is 33 to 46.
+    grains
+        The plates' width in grain diameters. They are three quarters as thick.
+    """
+    return [
+        Volume(render_scan(pack, blur=_BLUR, seed=seed), (size, size, size), name=name)
+        for seed, (name, (pack, size)) in enumerate(bronze_packs(radius, grains).items())
+    ]
