@@ -33,7 +33,7 @@ class Census:
         For each particle within the bounds: `id`, `on_border`, its `extent` along each axis, and
         its `shadow`, the area of the lines along that axis that enter it.
     slices
-        For each slice across each `axis`: `position`, the specimen's `area`, `particles`, `porosity`.
+        For each slice across each `axis`: `position`, `area`, `particles` and `porosity`.
     lines
         The histogram of the lines that run the specimen's whole `length`: how many `lines` along
         `axis` meet so many `particles`, in each of 16 `tile`s.

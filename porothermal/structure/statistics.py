@@ -56,6 +56,11 @@ def particle_statistics(
     weights = whole["weight"].to_numpy()
     names = {"diameter": "diameter", "sphericity": "sphericity", "volume": "volume"}
     names |= {"coordination": "contacts", "total_contact_area": "contact_area"}
+    # What a threshold alone shows, closed gaps included, is what Miettinen could measure.
+    pairs = without_units(contacts)
+    imaged = pd.concat([pairs.groupby(side)["area_imaged"].sum() for side in ("id_a", "id_b")])
+    whole = whole.assign(imaged=whole["id"].map(imaged.groupby(level=0).sum()).fillna(0))
+    names["total_imaged_area"] = "imaged"
     found: dict[str, Any] = {
         name: distribution(whole[column].to_numpy(float), weights, cells)
         for name, column in names.items()

@@ -5,7 +5,7 @@ import math
 from porothermal.errors import InputError
 
 UNIFORM_FLUX = 0.531
-"""A sphere between two small contacts of radius a, evenly heated, has the resistance 0.531/(k a)."""
+"""A sphere between two small, evenly heated contacts of radius a resists with 0.531/(k a)."""
 WIDEST_NECK = 0.35
 """Contact radius over particle radius up to which the contacts count as small."""
 

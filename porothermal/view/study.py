@@ -1,0 +1,198 @@
+"""The statistics of one sample: particles, contacts, counts and pores."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from porothermal.errors import InputError
+from porothermal.result import Result
+from porothermal.structure.statistics import contact_ends, whole_particles
+from porothermal.tables import without_units
+from porothermal.units import AXES, parse_axis
+from porothermal.view import style
+from porothermal.view.page import Picture, Section, Table
+
+# key in summary["statistics"]: label, column, power of length
+DISTRIBUTIONS = {
+    "diameter": ("Particle diameter", "diameter", 1),
+    "sphericity": ("Sphericity", "sphericity", 0),
+    "coordination": ("Contacts per particle", "contacts", 0),
+    "contact_area": ("Area of a contact", "area", 2),
+    "total_contact_area": ("Total contact area per particle", "contact_area", 2),
+}
+_POWERS = {1: "{}", 2: "{}²", -1: "1/{}", -2: "1/{}²"}
+
+
+def report_sections(result: Result) -> list[Section]:
+    """Return the sections on the statistics and, where they were measured, the pores."""
+    if "statistics" not in result.summary:
+        return []
+    figures, axis = result.summary["statistics"], _main_axis(result)
+    text = (
+        f"The particles' figures come from the {figures['whole_particles']:,} that the border "
+        "does not cut, weighted so that large ones are not missed."
+    )
+    header = ("", "Mean", "95 % interval of the mean", "Standard deviation")
+    items: list[Any] = [text, Table(_rows(result, axis), header)]
+    if "fabric" in figures:
+        shares = ", ".join(f"{figures['fabric']['tensor'][a][a]:.3f}" for a in range(3))
+        items.append(
+            f"The fabric tensor of the contact normals has {shares} along z, y and x. "
+            "An isotropic pack has 0.333 each."
+        )
+    items += [
+        Picture(plot_statistics(result), "The distributions, with their means dashed."),
+        Picture(
+            plot_counts(result, axis), "Particles per section and per line, cut ones included."
+        ),
+    ]
+    return [Section("Statistics", items), *_pore_sections(result)]
+
+
+def _main_axis(result: Result) -> str:
+    return str(result.summary.get("settings", {}).get("axis", "z"))[0]
+
+
+def scaled_unit(result: Result, power: int) -> tuple[float, str]:
+    """Return the factor for a power of length, and its unit in brackets: µm, or mm below a 1/."""
+    factor, unit = style.length_unit(result.voxel_size is not None)
+    if power < 0 and result.voxel_size:
+        factor, unit = 1e3, "mm"
+    return factor**power, f" ({_POWERS[power].format(unit)})" if power else ""
+
+
+def _rows(result: Result, axis: str) -> list[tuple[str, ...]]:
+    figures = result.summary["statistics"]
+    along = figures["axes"][axis]
+    listed = [(label, figures.get(key), power) for key, (label, _, power) in DISTRIBUTIONS.items()]
+    listed += [
+        (f"N_A across {axis}", along["n_a"], -2),
+        ("N_A without the border's excess", along.get("n_a_unbiased"), -2),
+        (f"N_L along {axis}", along["n_l"], -1),
+        ("N_L without the border's excess", along.get("n_l_unbiased"), -1),
+        (f"Porosity of the slices across {axis}, as imaged", along["porosity"], 0),
+    ]
+    rows = []
+    for label, figure, power in listed:
+        if figure is not None:
+            factor, unit = scaled_unit(result, power)
+            ends = " to ".join(_number(end * factor) for end in figure["interval"] or ())
+            spread = _number(figure["std"] * factor) if "std" in figure else ""
+            rows.append((label + unit, _number(figure["mean"] * factor), ends or "-", spread))
+    return rows
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:#.3g}".rstrip(".")
+
+
+def _pore_sections(result: Result) -> list[Section]:
+    if "pores" not in result.summary:
+        return []
+    pores = result.summary["pores"]
+    (to_length, length), (to_surface, surface) = scaled_unit(result, 1), scaled_unit(result, -1)
+    through = ", ".join(f"{share:.4f}" for share in pores["percolating_porosity"].values())
+    rows = [
+        ("Connected porosity", f"{pores['connected_porosity']:.4f}"),
+        ("Closed porosity", f"{pores['closed_porosity']:.4f}"),
+        ("Porosity that runs through along z, y, x", through),
+        (f"Specific surface{surface}", _number(pores["specific_surface"] * to_surface)),
+        (f"Median pore diameter{length}", _number(pores["median_diameter"] * to_length)),
+    ]
+    caption = "The largest ball that covers each point of the pores, by PoreSpy."
+    return [Section("Pores", [Table(rows), Picture(plot_pores(result), caption)])]
+
+
+def plot_statistics(result: Result) -> Figure:
+    """Show the distributions of size, shape and contacts, and the porosity profiles."""
+    with style.styled(2, 3, (3.2, 2.5)) as (figure, panels):
+        for panel, key in zip(panels.flat, DISTRIBUTIONS, strict=False):
+            draw_distribution(panel, result, key)
+        _draw_profiles(panels[-1, -1], result)
+    return figure
+
+
+def plot_counts(result: Result, axis: int | str = "z") -> Figure:
+    """Show the particles per section across `axis` and per line along it (Miettinen's Fig. 4.4)."""
+    with style.styled(1, 2, (4.4, 2.6)) as (figure, panels):
+        draw_counts(panels, result, parse_axis(axis))
+    return figure
+
+
+def plot_pores(result: Result) -> Figure:
+    """Show the distribution of pore sizes."""
+    if "pore_sizes" not in result.tables:
+        raise InputError("The pores were not measured. Analyse the scan with --pores.")
+    sizes, (factor, unit) = without_units(result.tables["pore_sizes"]), scaled_unit(result, 1)
+    centres = sizes["diameter"].to_numpy() * factor
+    half = (centres[1] - centres[0]) / 2
+    with style.styled(size=(4.6, 2.8)) as (figure, panel):
+        panel.stairs(100 * sizes["share"], [*centres - half, centres[-1] + half], fill=True)
+        panel.set(xlabel=f"Pore diameter{unit}", ylabel="Pore volume (%)", xlim=(0, None))
+    return figure
+
+
+def draw_distribution(panel: Axes, result: Result, key: str) -> None:
+    """Draw one of `DISTRIBUTIONS` over the whole particles."""
+    label, column, power = DISTRIBUTIONS[key]
+    factor, unit = scaled_unit(result, power)
+    rows = whole_particles(result)
+    if key == "contact_area":
+        rows = contact_ends(rows, result.contacts)
+    _histogram(panel, rows[column].to_numpy() * factor, rows["weight"], key == "coordination")
+    things = "Contacts" if key == "contact_area" else "Particles"
+    panel.set(xlabel=label + unit, ylabel=f"{things} (%)")
+
+
+def draw_counts(panels: Any, result: Result, axis: int) -> None:
+    """Draw the plain counts N_A* and N_L* on two panels."""
+    slices, lines = (
+        without_units(table[table["axis"] == axis])
+        for table in (result.tables["slices"], result.tables["lines"])
+    )
+    (to_area, area), (to_length, length) = scaled_unit(result, -2), scaled_unit(result, -1)
+    section = f"{_number(slices['area'].mean() / to_area)} {area.strip(' ()')[2:]}"
+    line = f"{_number(lines['length'].mean() / to_length)} {length.strip(' ()')[2:]}"
+    _histogram(panels[0], slices["particles"].to_numpy(), np.ones(len(slices)), True)
+    panels[0].set(xlabel=f"Particles in {section} across {AXES[axis]}", ylabel="Sections (%)")
+    _histogram(panels[1], lines["particles"].to_numpy(), lines["lines"], True)
+    panels[1].set(xlabel=f"Particles on {line} along {AXES[axis]}", ylabel="Lines (%)")
+
+
+def _histogram(panel: Axes, values: Any, weights: Any, counts: bool) -> None:
+    if len(values) == 0:
+        return
+    low, high, bins = values.min(), values.max(), int(np.clip(2 * np.cbrt(len(values)), 6, 30))
+    if counts:
+        width = np.ceil((high - low + 1) / 24)
+        edges = np.arange(low - 0.5, high + width, width)
+        panel.locator_params(axis="x", integer=True, min_n_ticks=1)
+    else:
+        margin = max(0.0, 0.02 * (high or 1) - (high - low))  # equal values need a bin too
+        edges = np.linspace(low - margin, high + margin, bins + 1)
+    shares = np.histogram(values, edges, weights=100 * np.asarray(weights) / np.sum(weights))[0]
+    mean = np.average(values, weights=weights)
+    panel.stairs(shares, edges, fill=True, color=style.SKY)
+    panel.plot(
+        [mean, mean],
+        [0, shares.max()],
+        "--",
+        color="black",
+        linewidth=1,
+        label=f"mean {_number(mean)}",
+    )
+    panel.set_ylim(0, 1.18 * shares.max())
+    panel.legend(loc="upper right", borderaxespad=0, borderpad=0)
+
+
+def _draw_profiles(panel: Axes, result: Result) -> None:
+    factor, unit = scaled_unit(result, 1)
+    slices = without_units(result.tables["slices"])
+    for number, axis in enumerate(AXES):
+        across = slices[slices["axis"] == number]
+        panel.plot(across["position"] * factor, across["porosity"], linewidth=1, label=axis)
+    top = max(slices["porosity"].max(), 0.01)
+    panel.set(xlabel=f"Position{unit}", ylabel="Porosity of the slice", ylim=(0, 1.25 * top))
+    panel.legend(loc="upper right", ncols=3, borderaxespad=0, columnspacing=1, handlelength=1.2)
