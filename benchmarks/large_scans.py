@@ -85,31 +85,29 @@ def our_tables(folder: Path) -> tuple[float, int]:
     return timed(lambda: tables(mask), 2)
 
 
-def porespy_tables(folder: Path, in_parallel: bool) -> tuple[float, float, int]:
-    """Return the seconds for the regions, those for the network, and the number of throats."""
-    import porespy
+def porespy_tables(folder: Path) -> tuple[float, float, float, int]:
+    """Return the seconds of parallel SNOW, serial SNOW and the network, and the throats.
 
-    porespy.settings.tqdm["disable"] = True
+    `regions_to_network_parallel` is left out: in PoreSpy 3.2.0 it raises AttributeError.
+    """
+    from porespy import filters, networks, settings
 
-    def regions(mask: Any) -> Any:
-        if in_parallel:
-            return porespy.filters.snow_partitioning_parallel(mask).regions
-        return porespy.filters.snow_partitioning(mask).regions
-
-    porespy.networks.regions_to_network(regions(solid(folder, 96)))
+    settings.tqdm["disable"] = True
+    networks.regions_to_network(filters.snow_partitioning(solid(folder, 96)).regions)
     mask = solid(folder, SMALL)
-    splitting, labels = timed(lambda: regions(mask))
-    measuring, network = timed(lambda: porespy.networks.regions_to_network(labels))
-    return splitting, measuring, len(network["throat.conns"])
+    parallel = timed(lambda: filters.snow_partitioning_parallel(mask))[0]
+    serial, regions = timed(lambda: filters.snow_partitioning(mask).regions)
+    measuring, network = timed(lambda: networks.regions_to_network(regions))
+    return parallel, serial, measuring, len(network["throat.conns"])
 
 
 def porespy(folder: Path) -> bool:
     ours, contacts = isolated(our_tables, folder)
-    print(f"porothermal: {ours:.2f} s, {contacts:,} contacts")
-    runs = [isolated(porespy_tables, folder, in_parallel) for in_parallel in (True, False)]
-    for name, (splitting, measuring, throats) in zip(("parallel", "serial"), runs, strict=True):
-        print(f"PoreSpy, {name}: {splitting:.1f} + {measuring:.1f} s, {throats:,} throats")
-    theirs = min(run[0] for run in runs) + min(run[1] for run in runs)
+    print(f"porothermal: {ours:.2f} s, {contacts:,} contacts", flush=True)
+    parallel, serial, measuring, throats = isolated(porespy_tables, folder)
+    print(f"PoreSpy: SNOW {parallel:.1f} s in parallel, {serial:.1f} s in series")
+    print(f"PoreSpy: network {measuring:.1f} s, {throats:,} throats")
+    theirs = min(parallel, serial) + measuring
     return verdict("Segmentation and contacts, times as fast", theirs / ours, least=6)
 
 

@@ -1,10 +1,10 @@
 """Find the scan among the files of a folder, a pattern or a zip."""
 
 import dataclasses
+import os
 import re
 from collections.abc import Sequence
 from functools import partial
-from os.path import commonpath
 from pathlib import Path
 
 from porothermal.errors import InputError
@@ -41,14 +41,16 @@ def folder_entries(folder: Path) -> list[Entry]:
 def open_collection(entries: Sequence[Entry], request: Request, name: str) -> tuple[Scan, Entry]:
     """Return the scan among `entries`, and its first file."""
     candidates = _candidates(entries)
-    dicom = [entry for entry in entries if formats.is_dicom(entry)]
+    dicom = _dicom_files(entries)
     if dicom and all(len(series.entries) < len(dicom) for series in candidates):
         from porothermal.io.dicom import open_dicom_series
 
         return open_dicom_series(dicom, request, name), dicom[0]
     if not candidates:
         raise InputError(f"{name} holds no scan: no slices (TIFF, PNG, BMP, DICOM) and no volume.")
-    root = commonpath([str(series.entries[0].place.parent).lstrip("/") for series in candidates])
+    root = os.path.commonpath(
+        [str(series.entries[0].place.parent).lstrip("/") for series in candidates]
+    )
     keys = {_key(series, root): series for series in candidates}
     likely = _likely(candidates)
     if len(likely) == 1 and request.dataset not in keys and len(likely[0].entries) == 1:
@@ -77,6 +79,12 @@ def is_alone(entry: Entry) -> bool:
         return False
 
 
+def _dicom_files(entries: Sequence[Entry]) -> list[Entry]:
+    """Return the DICOM files, and those that are numbered with them: they may be damaged ones."""
+    groups = (series.entries for series in find_series(entries))
+    return [entry for group in groups if any(map(formats.is_dicom, group)) for entry in group]
+
+
 def _key(series: Series, root: str) -> str:
     folder = str(series.entries[0].place.parent).lstrip("/").removeprefix(root).strip("/.")
     return f"{folder}/{series.pattern}".lstrip("/")
@@ -93,11 +101,12 @@ def _candidates(entries: Sequence[Entry]) -> list[Series]:
             slices.append(series)
         else:
             singles += series.entries
-    headed = {e.place.with_suffix("") for e in entries if formats.ending_of(e) in formats.HEADERS}
+    headers = [e.head().lower() for e in entries if formats.ending_of(e) in formats.HEADERS]
     for entry in entries:
         ending = formats.ending_of(entry)
         other = ending in formats.VOLUME_ENDINGS and ending not in formats.TIFF + formats.DICOM
-        if other and not (ending in formats.RAW and entry.place.with_suffix("") in headed):
+        name = os.fsencode(entry.name).lower()
+        if other and not (ending in formats.RAW and any(name in header for header in headers)):
             volumes.append(entry)
     volumes.sort(key=lambda entry: natural_key(str(entry.place)))
     found = slices + [Series(entry.name, (entry,), (0,)) for entry in volumes]

@@ -4,6 +4,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
+from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from pydicom.pixels import pixel_array
 from porothermal.errors import InputError
 from porothermal.io.axes import flat_error
 from porothermal.io.lazy import reading
-from porothermal.io.limits import check_piece, check_shape
+from porothermal.io.limits import MAX_HEADER, check_piece, check_shape
 from porothermal.io.planes import Plane, Planes
 from porothermal.io.scan import Request, Scan, choose
 from porothermal.io.series import Series, natural_key
@@ -55,11 +56,13 @@ def open_dicom_series(entries: Sequence[Entry], request: Request, name: str) -> 
 def _choose_series(entries: Sequence[Entry], dataset: str | None, name: str) -> list[Image]:
     groups = defaultdict(list)
     for entry in sorted(entries, key=lambda entry: natural_key(str(entry.place))):
-        with reading(entry.name), entry.stream() as file:
-            header = pydicom.dcmread(file, stop_before_pixels=True)
+        with reading(entry.name):
+            # From memory, where a garbled length cannot make the library reserve gigabytes.
+            head = entry.head(min(entry.size, MAX_HEADER * (64 if len(entries) == 1 else 1)))
+            header = pydicom.dcmread(BytesIO(head), stop_before_pixels=True)
             if "Rows" in header and "LOCALIZER" not in header.get("ImageType", ()):
                 groups[header.get("SeriesInstanceUID")].append((entry, header))
-            elif "Rows" not in header and "Image Storage" in _storage_class(header):
+            elif "Rows" not in header and not _is_document(header):
                 raise InputError(f"{entry.name} is truncated: it has no image.")
     if not groups:
         raise InputError(f"{name} holds DICOM files, but no images.")
@@ -73,9 +76,10 @@ def _choose_series(entries: Sequence[Entry], dataset: str | None, name: str) -> 
     return stacks[int(choose(choices, dataset, "dataset", name))]
 
 
-def _storage_class(header: Any) -> str:
+def _is_document(header: Any) -> bool:
+    """Tell a directory or a report, which has no image to lose."""
     kind = header.file_meta.get("MediaStorageSOPClassUID")
-    return "Image Storage" if kind is None else str(kind.name)
+    return bool(kind and kind.keyword.endswith("Storage") and "Image" not in kind.keyword)
 
 
 def _in_order(images: list[Image], name: str) -> tuple[list[Image], float | None]:
@@ -130,6 +134,6 @@ def _rescaled_type(rescales: list[tuple[float, float]]) -> type | None:
 def _read_frame(
     entry: Entry, frame: int, shared: bool, rescale: tuple[float, float], dtype: type | None
 ) -> NDArray[Any]:
-    with entry.open() if shared else entry.stream() as file:
+    with entry.open() if shared else BytesIO(entry.head(entry.size)) as file:
         values = pixel_array(file, index=frame)  # type: ignore[arg-type]
     return values if dtype is None else (values * rescale[0] + rescale[1]).astype(dtype)

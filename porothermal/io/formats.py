@@ -2,6 +2,7 @@
 
 import dataclasses
 import importlib
+import os
 
 from porothermal.errors import InputError
 from porothermal.io import side_files
@@ -66,7 +67,7 @@ def _header_of(entry: Entry, request: Request) -> Entry | None:
     if ending_of(entry) not in RAW or request.is_raw():
         return None
     headers = (entry.beside(entry.place.stem + ending) for ending in HEADERS)
-    return next((h for h in headers if h and entry.name.encode() in h.head()), None)
+    return next((h for h in headers if h and os.fsencode(entry.name) in h.head()), None)
 
 
 def _reader(entry: Entry, request: Request) -> str:

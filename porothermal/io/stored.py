@@ -22,6 +22,12 @@ from porothermal.volume import Shape
 _EDGE = 64
 
 
+def check_blosc(content: bytes | memoryview, name: str) -> None:
+    """Refuse a chunk that is shorter than its header says. Blosc would read on past its end."""
+    if len(content) < max(16, int.from_bytes(content[12:16], "little")):
+        raise OSError(f"the chunk {name} is truncated")
+
+
 class StoredArray(BoxReader):
     """A zarr 3 array of Blosc chunks, to which tasks can write whole blocks side by side.
 
@@ -115,7 +121,9 @@ class StoredArray(BoxReader):
 
     def _load(self, file: Path, buffer: NDArray[Any]) -> NDArray[Any]:
         try:
-            blosc.decompress(file.read_bytes(), buffer)
+            content = file.read_bytes()
+            check_blosc(content, str(file))
+            blosc.decompress(content, buffer)
         except FileNotFoundError:
             (self.path / "zarr.json").stat()  # an array that has gone must not read as zeros
             buffer.fill(0)

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 import zarr
-from zarr.storage import LocalStore, ZipStore
+from zarr.storage import LocalStore, WrapperStore, ZipStore
 
 from porothermal.errors import InputError
 from porothermal.io.attributes import attribute_spacing
@@ -12,6 +12,7 @@ from porothermal.io.axes import flat_error, select_volume, spatial_axes
 from porothermal.io.formats import ZARR_MARKERS
 from porothermal.io.limits import check_piece, check_shape
 from porothermal.io.scan import Request, Scan, choose_array
+from porothermal.io.stored import check_blosc
 from porothermal.io.voxel_size import Spacing, stated
 from porothermal.volume import Shape
 
@@ -32,6 +33,7 @@ def open_zarr(path: Path, request: Request, inside: str = "") -> Scan:
         array, level = _choose(root, request.dataset, path.name)
     check_shape(array.shape, path.name)
     check_piece(array.chunks, path.name)
+    array = _guarded(array)
     files = (path if zipped else path / array.path,)
     names = getattr(array.metadata, "dimension_names", None) or array.attrs.get("_ARRAY_DIMENSIONS")
     if level is None:
@@ -48,6 +50,26 @@ def open_zarr(path: Path, request: Request, inside: str = "") -> Scan:
     data = select_volume(array, request.channel, path.name, spatial, labels)
     kind = f"OME-Zarr {image.get('version') or pyramid.get('version', '')}".strip()
     return Scan(data, kind, _spacing(level, axes, spatial), files=files)
+
+
+class _WholeChunks(WrapperStore[Any]):
+    """A store of Blosc chunks that refuses a truncated one."""
+
+    async def get(self, key: str, prototype: Any, byte_range: Any = None) -> Any:
+        content = await super().get(key, prototype, byte_range)
+        if content is not None and key[-1].isdigit():
+            check_blosc(content.as_numpy_array().data, key)
+        return content
+
+
+def _guarded(array: Any) -> Any:
+    last = array.compressors[-1] if array.compressors and not array.shards else None
+    if not type(last).__name__.startswith("Blosc"):
+        return array
+    version = array.metadata.zarr_format
+    return zarr.open_array(
+        _WholeChunks(array.store), path=array.path, mode="r", zarr_format=version
+    )
 
 
 def _levels(group: Any) -> dict[str, Level]:
