@@ -1,14 +1,110 @@
-"""The place of this step in the sequence. It adds no findings yet."""
+"""Estimate the true contacts from the grey values."""
 
+import dataclasses
 from dataclasses import dataclass
+from typing import Any
 
-from porothermal.pipeline.step import Step
+from porothermal.errors import InputError
+from porothermal.pipeline.settings import not_negative, one_of, positive, setting
+from porothermal.pipeline.step import Run, Step
 from porothermal.result import Result
+from porothermal.tables import without_units
+from porothermal.units import parse_quantity
+
+_BLUR_RANGE = (0.25, 8.0)
+
+
+def _grey_value(value: Any, name: str) -> float:
+    return parse_quantity(value, "number", name)
+
+
+def _blur(value: Any, name: str) -> float:
+    blur = parse_quantity(value, "number", name)
+    if not _BLUR_RANGE[0] <= blur <= _BLUR_RANGE[1]:
+        raise InputError(
+            f"{name} must lie between {_BLUR_RANGE[0]:g} and {_BLUR_RANGE[1]:g} voxels, not "
+            f"{value}. The voxel's own width counts, and alone gives 0.29."
+        )
+    return blur
 
 
 @dataclass(frozen=True)
 class Settings:
     """True contacts."""
 
+    necks: str = setting(
+        "fit", one_of("fit", "imaged"), "fit the contacts to the grey values, or leave them imaged"
+    )
+    blur: float | None = setting(
+        None, _blur, "the scan's Gaussian blur in voxels (default: measured)", "SIGMA"
+    )
+    noise: float | None = setting(
+        None, positive(), "the noise's standard deviation in grey values (default: measured)", "N"
+    )
+    pore_level: float | None = setting(
+        None, _grey_value, "grey value of the pores (default: measured locally)", "N"
+    )
+    solid_level: float | None = setting(
+        None, _grey_value, "grey value of the solid (default: measured locally)", "N"
+    )
+    fillet: float | None = setting(
+        None, not_negative(), "radius in voxels that rounds the necks (default: fitted)", "RADIUS"
+    )
 
-STEP = Step("necks", Settings, lambda run, settings: Result())
+
+def _run(run: Run, settings: Settings) -> Result:
+    from porothermal.structure.measure import with_contact_totals
+    from porothermal.structure.necks import doubts, estimate
+    from porothermal.structure.necks.calibration import Known
+    from porothermal.structure.necks.patches import Scan
+
+    found = run.found
+    threshold = found.summary["threshold"]
+    sample = estimate.Sample(found.particles, found.contacts, run.volume.voxel_size)
+    if found.summary["kind"] != "grey":
+        true = estimate.as_imaged(sample, settings.blur, doubts.NO_GREY)
+    elif settings.necks == "imaged":
+        true = estimate.as_imaged(sample, settings.blur, doubts.TURNED_OFF)
+    else:
+        _check_levels(settings, threshold["value"], threshold["solid_dark"])
+        scan = Scan(run.volume, found.labels, found.arrays.get("labels/specimen"), run.chunk)
+        bounds = tuple((start, stop) for start, stop in found.summary["specimen"]["bounds"])
+        known = Known(settings.blur, settings.noise, settings.pore_level, settings.solid_level)
+        true = estimate.correct(scan, sample, bounds, known, settings.fillet)
+    touching = int((without_units(true.contacts)["area"] > 0).sum())
+    # Who gives a threshold says what is solid, and expects the porosity that follows from it.
+    measured = true.porosity is not None and threshold["method"] != "given"
+    summary = {
+        "porosity": true.porosity if measured else found.porosity,
+        "porosity_imaged": found.porosity,
+        "contacts": {"count": touching, "count_imaged": len(true.contacts)},
+        "necks": {
+            "fitted": true.scanner is not None,
+            "scanner": true.scanner and _as_lists(dataclasses.asdict(true.scanner)),
+            "fillet": list(true.fillet),
+            "porosity": true.porosity,
+            "model_error": true.model_error,
+        },
+        "warnings": list(true.warnings),
+    }
+    particles = with_contact_totals(found.particles, true.contacts)
+    return Result(summary, {"particles": particles, "contacts": true.contacts})
+
+
+def _check_levels(settings: Settings, threshold: float, solid_dark: bool) -> None:
+    for name, bright in (("pore_level", solid_dark), ("solid_level", not solid_dark)):
+        level = getattr(settings, name)
+        if level is not None and (level > threshold) != bright:
+            side = "above" if bright else "below"
+            raise InputError(
+                f"{name} is {level:g}, but must lie {side} the threshold, {threshold:g}."
+            )
+
+
+def _as_lists(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _as_lists(item) for key, item in value.items()}
+    return [_as_lists(item) for item in value] if isinstance(value, tuple) else value
+
+
+STEP = Step("necks", Settings, _run)
