@@ -1,4 +1,5 @@
 from . import conduction as conduction
+from . import fronts as fronts
 from . import io as io
 from . import segmentation as segmentation
 from . import structure as structure
@@ -11,9 +12,12 @@ from .errors import InputError as InputError
 from .errors import PorothermalError as PorothermalError
 from .errors import PorothermalWarning as PorothermalWarning
 from .errors import SolverError as SolverError
+from .io import convert as convert
 from .io import open_volume as open_volume
 from .pipeline import analyze as analyze
+from .pipeline import batch as batch
 from .pipeline import load as load
+from .pipeline import save as save
 from .result import Result as Result
 from .segmentation import segment_particles as segment_particles
 from .structure import find_contacts as find_contacts

@@ -35,7 +35,7 @@ _UNITS: dict[str, dict[str, float]] = {
         "j/m3k": 1.0, "j/m3/k": 1.0, "kj/m3k": 1e3, "mj/m3k": 1e6, "j/cm3k": 1e6,
     },
     "contact resistance": {"m2k/w": 1.0, "cm2k/w": 1e-4, "mm2k/w": 1e-6},
-    "area": {"m2": 1.0, "cm2": 1e-4, "mm2": 1e-6},
+    "area": {"m2": 1.0, "cm2": 1e-4, "mm2": 1e-6, "um2": 1e-12, "nm2": 1e-18},
     "heat flux": {
         "w/m2": 1.0, "kw/m2": 1e3, "w/cm2": 1e4, "mw/cm2": 10.0, "mw/mm2": 1e3, "w/mm2": 1e6,
     },
