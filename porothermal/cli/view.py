@@ -1,0 +1,69 @@
+"""`porothermal view`."""
+
+import argparse
+import dataclasses
+import re
+from pathlib import Path
+
+from porothermal import pipeline, view
+from porothermal.cli.terminal import print_text
+from porothermal.errors import InputError
+from porothermal.view.scene.options import COLOURS, LAYERS, Options
+
+_PICTURES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp")
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's flags."""
+    parser.epilog = "example: porothermal view result --colour flow --screenshot flow.png"
+    add = parser.add_argument
+    add("out", metavar="OUT", type=Path, help="the folder that analyze wrote")
+    add("--screenshot", type=Path, metavar="FILE.png", help="save a picture; needs no screen")
+    add("--export", type=Path, metavar="FILE.vtm", help="write for ParaView; needs no OpenGL")
+    add("--overwrite", action="store_true", help="replace those files")
+    add("--size", default="1280x800", metavar="WxH", help="pixels (default: %(default)s)")
+    add = parser.add_argument_group("what to show").add_argument
+    add("--contact", nargs=2, type=int, metavar=("A", "B"), help="two particles, to see close up")
+    add("--layers", metavar="A,B", help=f"of {', '.join(LAYERS)} (default: the first five)")
+    add("--colour", "--color", choices=COLOURS, help="ratio is imaged over true area")
+    add("--min-area", metavar="AREA", help="hide smaller contacts, such as 200um2")
+    add("--min-flow", metavar="FLOW", help="hide contacts that carry less heat")
+    add("--region", metavar="Z0:Z1,Y0:Y1,X0:X1", help="show and read only these voxels")
+    add("--plane", metavar="AXIS[=N]", help="where the slices lie, such as x or x=40")
+    add("--clip", metavar="AXIS[=N]", help="cut away everything above this plane")
+    add("--peel", metavar="SHARE", help="lift off the particles from the top (default: 0.5)")
+    add("--opacity", metavar="SHARE", help="that of the particles (default: 1)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Write what was asked for, or else open the window."""
+    names = [field.name for field in dataclasses.fields(Options)]
+    options = {name: value for name in names if (value := getattr(arguments, name)) is not None}
+    size = re.fullmatch(r"(\d+)[x×](\d+)", arguments.size.strip().lower())
+    if size is None:
+        raise InputError(f"--size must read like 1280x800, not {arguments.size!r}.")
+    picture = arguments.screenshot
+    if picture and picture.suffix.lower() not in _PICTURES:
+        raise InputError(f"The screenshot's name must end in one of {', '.join(_PICTURES)}.")
+    if picture and picture.exists() and not arguments.overwrite:
+        raise InputError(f"{picture} exists already. Choose another name, or pass --overwrite.")
+    result = pipeline.load(arguments.out)
+    if arguments.export:
+        view.export_scene(result, arguments.export, overwrite=arguments.overwrite, **options)
+        print_text(str(arguments.export))
+        if not picture:
+            return 0
+    with view.Scene(
+        result,
+        contact=arguments.contact,
+        size=(int(size[1]), int(size[2])),
+        off_screen=True if picture else None,
+        **options,
+    ) as scene:
+        if picture:
+            picture.parent.mkdir(parents=True, exist_ok=True)
+            scene.screenshot(picture)
+            print_text(str(picture))
+        else:
+            scene.show()
+    return 0

@@ -1,0 +1,84 @@
+"""One contact by itself: its two grains, its figures, and the grey values through it."""
+
+import numpy as np
+import pandas as pd
+import pyvista as pv
+
+from porothermal.view import style
+from porothermal.view.scene import contacts, drawing, particles, space
+from porothermal.view.scene.content import Content
+
+
+def describe(content: Content, row: pd.Series) -> list[str]:
+    """Return a contact's figures as lines of text."""
+    unit = space.units(content.result)[1]
+    pair = f"{row['id_a']} and {row['id_b']}"
+    if row["area"] > 0:
+        error = f" ± {_number(row['area_stderr'], 2)}" if row.get("area_stderr", 0) > 0 else ""
+        lines = [
+            f"Contact between particles {pair}",
+            f"True area {_number(row['area'])}{error} {unit}², "
+            f"radius {_number(np.sqrt(row['area'] / np.pi))} {unit}",
+            f"Imaged area {_number(row['area_imaged'])} {unit}², {row['ratio']:.2f} times as much",
+        ]
+    else:
+        width = f", {_number(row['gap'], 2)} {unit} wide" if row.get("gap", 0) > 0 else ""
+        lines = [f"Gap between particles {pair}{width}"]
+        lines.append(f"Imaged as a contact of {_number(row['area_imaged'])} {unit}²")
+    if np.isfinite(row.get("flow", np.nan)):
+        lines.append(f"Heat flow {row['flow']:.3g} ({drawing.flow_unit(content)})")
+    return [*lines, "At " + ", ".join(f"{axis} = {row[axis]:.0f}" for axis in "zyx") + f" {unit}"]
+
+
+def add_grains(plotter: pv.Plotter, content: Content, row: pd.Series) -> dict[str, pv.DataSet]:
+    """Draw the two grains, the imaged patch and the true disc, and return their meshes."""
+    meshes: dict[str, pv.DataSet] = {
+        "disc": contacts.discs(content.contacts.loc[[row.name]], "area")
+    }
+    if "labels/particles" in content.result.arrays:
+        grains, meshes["patch"] = particles.grain_pair(content.result, row)
+        meshes["grain a"], meshes["grain b"] = grains
+    patch = drawing.IMAGED if row["area"] > 0 else style.GAP
+    looks = {
+        "disc": {"color": style.ORANGE, **drawing.FLAT},
+        "patch": {"color": patch, "opacity": 0.45, "show_edges": True, "edge_color": "#555555"},
+        "grain a": {"color": style.BLUE, "opacity": 0.16},
+        "grain b": {"color": style.GREEN, "opacity": 0.16},
+    }
+    for name, mesh in meshes.items():
+        if mesh.n_cells:
+            actor = plotter.add_mesh(mesh, name=name, render=False, **looks[name])
+            actor.prop.interpolation = "gouraud" if name.startswith("grain") else "flat"
+    words = "\n".join(describe(content, row))
+    drawing.hang(drawing.write(plotter, "figures", words, (0, 0)), 12)
+    key = "Orange: the true contact. " * (row["area"] > 0) + "Squares: the imaged patch."
+    drawing.write(plotter, "key", key, (12, 6), colour=style.GREY, size=13)
+    normal = row[[f"normal_{axis}" for axis in contacts.XYZ]].to_numpy(float)
+    up = np.cross(normal, np.eye(3)[np.abs(normal).argmin()])
+    up /= np.linalg.norm(up)
+    plotter.view_vector(np.cross(normal, up) + 0.7 * normal, up, render=False)
+    plotter.camera.zoom(1.25)
+    plotter.camera.SetWindowCenter(0, 0.15)  # below the text
+    return meshes
+
+
+def add_profile(
+    plotter: pv.Plotter, content: Content, row: pd.Series, size: tuple[int, int]
+) -> None:
+    """Fill the active viewport, of `size` pixels, with the grey values and the fitted neck."""
+    from porothermal.view.necks import plot_contact
+
+    figure = plot_contact(content.result, int(row["id_a"]), int(row["id_b"]))
+    pixels = style.pixels(figure, 2 * min(np.divide(size, figure.get_size_inches())))
+    height, width = pixels.shape[:2]
+    texture = pv.Texture(pixels)
+    texture.interpolate = True
+    sheet = pv.Plane(i_size=width, j_size=height, i_resolution=1, j_resolution=1)
+    plotter.add_mesh(sheet, texture=texture, lighting=False, name="profile", render=False)
+    plotter.view_xy(render=False)
+    plotter.camera.parallel_projection = True
+    plotter.camera.parallel_scale = size[1]
+
+
+def _number(value: float, digits: int = 3) -> str:
+    return np.format_float_positional(value, digits, fractional=False, trim="-")

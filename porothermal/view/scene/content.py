@@ -1,0 +1,136 @@
+"""What a scene shows, as meshes. Nothing here needs OpenGL."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyvista as pv
+
+from porothermal.errors import InputError
+from porothermal.result import Result
+from porothermal.view.scene import contacts, fields, particles, space
+from porothermal.view.scene.options import COLOURS, LAYERS, Options
+
+
+class Content:
+    """Builds the meshes of a result, and keeps those that a change of options leaves alone."""
+
+    def __init__(self, result: Result) -> None:
+        self.result = result
+        self.contacts = contacts.contact_rows(result)
+        self.particles = contacts.particle_rows(result)
+        needs = {"grey": "grey", "temperature": "temperature", "streamlines": fields.FLUX[0]}
+        self.layers = [name for name in LAYERS if name not in needs or needs[name] in result.arrays]
+        self.colours = [name for name in COLOURS if name in self.contacts]
+        self._built: dict[str, tuple[Any, Any]] = {}
+
+    def checked(self, options: Options) -> Options:
+        """Return the options if this result can be shown with them."""
+        wanted = {"layer": options.layers, "colour": [options.colour]}
+        wanted["colour"] += ["flow"] * bool(options.min_flow)
+        for kind, offered in (("layer", self.layers), ("colour", self.colours)):
+            if missing := [name for name in wanted[kind] if name not in offered]:
+                raise InputError(
+                    f"{self.result.name} offers no {kind} {missing[0]!r}, only {', '.join(offered)}."
+                )
+        block = space.block_of(self.result, options.region)
+        for plane in filter(None, (options.plane, options.clip)):
+            space.plane_of(plane, block)
+        return options
+
+    def contact(self, id_a: int, id_b: int) -> pd.Series:
+        """Return the row of the contact between two particles, given in either order."""
+        a, b = self.contacts["id_a"], self.contacts["id_b"]
+        found = self.contacts[(a == min(id_a, id_b)) & (b == max(id_a, id_b))]
+        if found.empty:
+            others = ", ".join(map(str, sorted([*b[a == id_a], *a[b == id_a]])[:30]))
+            hint = (
+                f"touches {others or 'none'}" if id_a in self.particles.index else "does not exist"
+            )
+            raise InputError(f"Particles {id_a} and {id_b} share no contact. {id_a} {hint}.")
+        return found.iloc[0]
+
+    def meshes(self, options: Options) -> dict[str, pv.DataSet]:
+        """Return the mesh of each layer that is on. An unchanged layer gives the same object."""
+        return {name: self._mesh(name, options) for name in self.layers if name in options.layers}
+
+    def _mesh(self, layer: str, options: Options) -> pv.DataSet:
+        result, region = self.result, options.region
+        if layer == "particles":
+            return self._kept(layer, (region, options.peel), lambda: self._peeled(options))
+        if layer == "streamlines":
+            return self._kept(layer, region, lambda: fields.heat_streamlines(result, region=region))
+        if layer in ("grey", "temperature"):
+            plane = options.plane
+            return self._kept(
+                layer,
+                (region, plane),
+                lambda: fields.volume_slice(result, layer, plane=plane, region=region),
+            )
+        key = (region, options.min_area, options.min_flow)
+        rows = self._kept("rows", key, lambda: self._filtered(options))
+        true, width = rows[rows["area"] > 0], "flow" if options.colour == "flow" else "area"
+        build = {
+            "contacts": lambda: contacts.discs(true, "area"),
+            "imaged": lambda: contacts.rings(true),
+            "gaps": lambda: contacts.discs(rows[rows["area"] == 0], "area_imaged"),
+            "network": lambda: contacts.tubes(true, self.particles, width),
+        }
+        return self._kept(layer, (key, layer == "network" and width), build[layer])
+
+    def _kept(self, name: str, key: Any, build: Callable[[], Any]) -> Any:
+        if name not in self._built or self._built[name][0] != key:
+            self._built[name] = key, build()
+        return self._built[name][1]
+
+    def _filtered(self, options: Options) -> pd.DataFrame:
+        rows = self.contacts[contacts.inside(self.result, self.contacts, options.region)]
+        rows = rows[rows["area"] >= options.min_area * space.units(self.result)[0] ** 2]
+        return rows[rows["flow"] >= options.min_flow] if options.min_flow else rows
+
+    def _peeled(self, options: Options) -> pv.PolyData:
+        result, region = self.result, options.region
+        whole = self._kept(
+            "surface", region, lambda: particles.particle_surfaces(result, region=region)
+        )
+        if options.peel == 0 or whole.n_cells == 0:
+            return whole
+        low, high = space.corners(result, space.block_of(result, region))[:, 2]
+        ids = whole.cell_data["id"]
+        heights = self.particles["z"].reindex(ids).to_numpy().clip(low, high)
+        stays = heights < high - options.peel * (high - low)
+        if not stays.any():
+            return pv.PolyData()
+        mesh = pv.PolyData.from_regular_faces(whole.points, whole.regular_faces[stays])
+        mesh.point_data.active_normals = whole.point_data.active_normals
+        mesh.cell_data.update({name: values[stays] for name, values in whole.cell_data.items()})
+        mesh.field_data.update(whole.field_data)
+        return mesh
+
+
+def export_scene(
+    result: Result, path: str | os.PathLike[str], *, overwrite: bool = False, **options: Any
+) -> pv.MultiBlock:
+    """Write a .vtm file for ParaView, beside a folder of the same name, and return its blocks.
+
+    It holds the voxels and, unless `layers` says otherwise, every layer of the result, with all
+    particles. `options` are those of `Scene`. OpenGL is not needed.
+    """
+    file = Path(path).expanduser()
+    parts = file.with_suffix("")
+    if file.suffix != ".vtm":
+        raise InputError(f"The export's name must end in .vtm, unlike {file.name}.")
+    for taken in (file, parts):
+        if taken.exists() and not overwrite:
+            raise InputError(f"{taken} exists already. Choose another name, or pass --overwrite.")
+    if parts.is_file():
+        raise InputError(f"{parts} is a file, but the export needs a folder of that name.")
+    content = Content(result)
+    chosen = content.checked(Options(**{"layers": content.layers, "peel": 0, **options}))
+    meshes = {name: mesh for name, mesh in content.meshes(chosen).items() if mesh.n_points}
+    blocks = pv.MultiBlock({**meshes, "voxels": fields.voxel_grid(result, region=chosen.region)})
+    parts.mkdir(parents=True, exist_ok=True)
+    blocks.save(file)
+    return blocks

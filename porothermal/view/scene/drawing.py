@@ -1,0 +1,193 @@
+"""How the layers look: colours, colour bars, axes and text."""
+
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pyvista as pv
+from matplotlib.ticker import MaxNLocator
+
+from porothermal.view import style
+from porothermal.view.scene import contacts, space
+from porothermal.view.scene.content import Content
+from porothermal.view.scene.options import COLOURS, Options
+from porothermal.view.scene.space import Floats
+
+INK = "#1c1c1c"
+IMAGED = "#d9d9d9"
+FONT = str(Path(mpl.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
+CONTACT_LAYERS = ("contacts", "imaged", "gaps", "network")
+FLAT: dict[str, Any] = {"ambient": 0.55, "diffuse": 0.5}  # a disc keeps its colour at any angle
+_ROUND: dict[str, Any] = {"ambient": 0.25, "diffuse": 0.75, "specular": 0.15, "specular_power": 20}
+
+
+def add_layer(
+    plotter: pv.Plotter, content: Content, options: Options, name: str, mesh: pv.DataSet
+) -> pv.Actor:
+    """Draw one layer, in place of its earlier self."""
+    by_figure = {"scalars": options.colour, "cmap": "viridis", "clim": limits(content, options)}
+    heat = {"scalars": "temperature", "cmap": style.TEMPERATURE_MAP, "clim": (0, 1)}
+    look: dict[str, Any]
+    if name == "particles":
+        look = {"opacity": options.opacity, **_ROUND, **by_figure}
+        if options.colour != "coordination":
+            tints = np.array([pv.Color(colour).int_rgb for colour in style.GRAINS])
+            pale = (0.35 * tints + 0.65 * 232).astype(np.uint8)
+            mesh.cell_data["tint"] = pale[style.grain_colour(mesh.cell_data["id"])]
+            look |= {"scalars": "tint", "rgb": True}
+    elif name == "grey":
+        grey = np.nanpercentile(mesh["grey"], [0.1, 99.9])
+        look = {"scalars": "grey", "cmap": "gray", "clim": grey, "lighting": False}
+    else:
+        look = {
+            "contacts": FLAT | by_figure,
+            "imaged": FLAT | {"color": IMAGED},
+            "gaps": FLAT | {"color": style.GAP},
+            "network": _ROUND
+            | by_figure
+            | {"line_width": 1.5, "lighting": mesh.GetNumberOfLines() == 0},
+            "temperature": heat | {"nan_opacity": 0, "lighting": False},
+            "streamlines": heat | {"line_width": 3, "render_lines_as_tubes": True, "ambient": 0.3},
+        }[name]
+    actor = plotter.add_mesh(
+        mesh, name=name, show_scalar_bar=False, reset_camera=False, render=False, **look
+    )
+    if mesh.point_data.active_normals is not None:
+        actor.prop.interpolation = "phong"
+    if name == "temperature":  # in front of the grey slice, which fills its pores
+        actor.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(-1, -4)
+    solid = name in CONTACT_LAYERS or name == "grey"
+    actor.pickable = solid or (name == "particles" and options.opacity > 0.6)
+    return actor
+
+
+def limits(content: Content, options: Options) -> tuple[float, float]:
+    """Return the ends of the colour scale: round figures that leave out the few extremes."""
+    values = content.contacts.loc[content.contacts["area"] > 0, options.colour].dropna()
+    if values.empty:
+        return 0.0, 1.0
+    low, high = values.quantile([0.02, 0.98])
+    if high - low <= 1e-6 * abs(high):
+        return low, 2 * low or 1.0
+    ticks = MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]).tick_values(low, high)
+    return float(ticks[0]), float(ticks[-1])
+
+
+def add_keys(
+    plotter: pv.Plotter, content: Content, options: Options, actors: dict[str, Any]
+) -> None:
+    """Draw the colour bars and the legend of the layers that are shown."""
+    for title in list(plotter.scalar_bars.keys()):
+        plotter.remove_scalar_bar(title, render=False)
+    unit = {"area": f" ({space.units(content.result)[1]}²)", "flow": f" ({flow_unit(content)})"}
+    coloured = ["contacts", "network"] + ["particles"] * (options.colour == "coordination")
+    bars = {
+        COLOURS[options.colour] + unit.get(options.colour, ""): coloured,
+        "Temperature, cold to hot plate": ["temperature", "streamlines"],
+    }
+    drawn = {
+        t: shown[0] for t, names in bars.items() if (shown := [n for n in names if n in actors])
+    }
+    for number, (title, name) in enumerate(drawn.items()):
+        bar = plotter.add_scalar_bar(
+            title,
+            mapper=actors[name].mapper,
+            position_x=0.62 - 0.4 * number,
+            position_y=0.9,
+            width=0.33,
+            height=0.07,
+            n_labels=3,
+            fmt="{:.4g}" if pv.vtk_version_info >= (9, 6) else "%.4g",
+            color=INK,
+            title_font_size=15,
+            label_font_size=14,
+            unconstrained_font_size=True,
+        )
+        for text in (bar.GetTitleTextProperty(), bar.GetLabelTextProperty()):
+            _set_font(text)
+    keys = {
+        "gaps": ("● gap that only looks closed", style.GAP),
+        "imaged": ("● area that the image adds", "#8c8c8c"),
+    }
+    for row, (name, (words, colour)) in enumerate(keys.items()):
+        write(plotter, f"key {name}", words * (name in actors), (12, 10 + 20 * row), colour=colour)
+
+
+def flow_unit(content: Content) -> str:
+    """Return what the contacts' heat flow is measured in."""
+    return (
+        "W" if (contacts.flow_column(content.result) or "").endswith("_w") else "share of the total"
+    )
+
+
+def add_axes(plotter: pv.Plotter, corners: Floats, unit: str) -> None:
+    """Draw the box, and round ticks along three of its edges that the first view shows."""
+    low, high = corners
+    plotter.add_mesh(
+        pv.Box(corners.T.ravel()).outline(),
+        name="box",
+        color="#999999",
+        pickable=False,
+        reset_camera=False,
+        render=False,
+    )
+    size = float(np.linalg.norm(high - low))
+    edges = [((0, 1, 0), (0, 1, -0.3)), ((1, 0, 0), (1, 0, -0.3)), ((1, 0, 0), (0.6, -0.8, 0))]
+    marks, places, labels = [], [], []
+    for axis, (corner, outward) in enumerate(edges):
+        start, out = np.where(corner, high, low), size * np.array(outward)
+        count = max(1, round(9 * (high[axis] - low[axis]) / size))
+        ticks = MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(low[axis], high[axis])
+        for tick in ticks[(ticks >= low[axis]) & (ticks <= high[axis])]:
+            start[axis] = tick
+            marks += [start.copy(), start + 0.01 * out]
+            places.append(start + 0.035 * out)
+            labels.append(f"{tick:g}")
+        start[axis] = (low[axis] + high[axis]) / 2
+        places.append(start + 0.1 * out)
+        labels.append(f"{contacts.XYZ[axis]} ({unit})")
+    if marks:
+        plotter.add_lines(np.array(marks), color=INK, width=1, name="ticks").pickable = False
+    plotter.add_point_labels(
+        np.array(places),
+        labels,
+        name="tick labels",
+        font_size=14,
+        font_file=FONT,
+        bold=False,
+        text_color=INK,
+        shape=None,
+        show_points=False,
+        always_visible=True,
+        justification_horizontal="center",
+        justification_vertical="center",
+        reset_camera=False,
+        render=False,
+    )
+
+
+def write(
+    plotter: pv.Plotter, name: str, words: str, position: Any, *, colour: str = INK, size: int = 14
+) -> Any:
+    """Put text of a fixed size at a pixel of the active viewport, in place of any of this name."""
+    actor = pv.Text(words, position=position)
+    actor.prop.color, actor.prop.font_size = colour, size
+    _set_font(actor.prop)
+    plotter.add_actor(actor, name=name, pickable=False, reset_camera=False, render=False)
+    return actor
+
+
+def hang(text: Any, down: float) -> None:
+    """Hang a text from the top left corner of its viewport, whatever size the window gets."""
+    corner = type(text.GetPositionCoordinate())()
+    corner.SetCoordinateSystemToNormalizedViewport()
+    corner.SetValue(0, 1)
+    text.GetPositionCoordinate().SetReferenceCoordinate(corner)
+    text.position = (12, -down)
+    text.prop.justification_vertical = "top"
+
+
+def _set_font(text: Any) -> None:
+    text.SetFontFamily(4)  # VTK_FONT_FILE: the built-in fonts lack most signs
+    text.SetFontFile(FONT)

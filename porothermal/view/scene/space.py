@@ -1,0 +1,102 @@
+"""Where voxels lie in a scene, and the parts of a volume that a scene reads."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+import pyvista as pv
+import zarr
+from numpy.typing import NDArray
+
+from porothermal.blocks import Block
+from porothermal.errors import InputError
+from porothermal.io.conversion import parse_crop
+from porothermal.result import Result
+from porothermal.units import AXES
+from porothermal.view import style
+
+Floats = NDArray[np.float64]
+Part = str | Block | None
+"""A part of the scan: ranges of voxels as "z0:z1,y0:y1,x0:x1", or None for the whole."""
+
+
+def units(result: Result) -> tuple[float, str]:
+    """Return the factor from the tables' lengths to the scene's, and the scene's unit."""
+    return style.length_unit(result.voxel_size is not None)
+
+
+def spacing(result: Result) -> Floats:
+    """Return the voxel's edges along (x, y, z) in the scene's unit."""
+    return np.multiply(result.voxel_size or (1.0, 1.0, 1.0), units(result)[0])[::-1]
+
+
+def block_of(result: Result, region: Part) -> Block:
+    """Return the voxels that `region` means."""
+    if isinstance(region, Block):
+        return region
+    if not isinstance(region, str | None):
+        raise InputError(f'A region is text, "z0:z1,y0:y1,x0:x1" in voxels, not {region!r}.')
+    shape = tuple(result.summary["shape"])
+    start, stop = zip(*parse_crop(region or ":,:,:", shape), strict=True)
+    return Block(start, stop, shape)
+
+
+def corners(result: Result, block: Block) -> Floats:
+    """Return the lowest and the highest corner of a block."""
+    return (np.array([block.start, block.stop])[:, ::-1] - 0.5) * spacing(result)
+
+
+def block_around(result: Result, centre: Floats, reach: float) -> Block | None:
+    """Return the voxels within `reach` of a point along each axis, or None if there are none."""
+    shape = tuple(result.summary["shape"])
+    ends = np.rint((centre + np.array([[-reach], [reach]])) / spacing(result))[:, ::-1] + [[0], [1]]
+    start, stop = ends.clip(0, shape).astype(int).tolist()
+    block = Block(tuple(start), tuple(stop), shape)
+    return block if min(block.shape) > 0 else None
+
+
+def plane_of(plane: str, block: Block) -> tuple[int, int]:
+    """Return the axis and the slice that "z=40" means. "z" alone is the block's middle."""
+    match = re.fullmatch(r"([zyx])(?:=(\d+))?", "".join(str(plane).lower().split()))
+    if match is None:
+        raise InputError(f"A plane is an axis, or an axis and a slice such as z=40, not {plane!r}.")
+    axis = AXES.index(match[1])
+    start, stop = block.start[axis], block.stop[axis]
+    index = (start + stop) // 2 if match[2] is None else int(match[2])
+    if not start <= index < stop:
+        raise InputError(f"The plane {plane} lies outside the slices {start} to {stop - 1}.")
+    return axis, index
+
+
+def step_for(block: Block, voxels: int) -> int:
+    """Return the least power of two by which to thin a block to at most `voxels`."""
+    step = 1
+    while math.prod(-(-n // step) for n in block.shape) > voxels:
+        step *= 2
+    return step
+
+
+def read_thinned(result: Result, name: str, block: Block, step: int) -> NDArray[Any]:
+    """Return every `step`th voxel of a block: for labels, from a stored coarser level."""
+    source, level = result.arrays[name], step.bit_length() - 1
+    if result.folder and name.startswith("labels/") and not np.remainder(block.start, step).any():
+        image = result.folder / "volumes.zarr" / name
+        level = next((n for n in range(level, 0, -1) if (image / str(n)).is_dir()), 0)
+        source = zarr.open_array(image / str(level), mode="r") if level else source
+    else:
+        level = 0
+    region = (slice(s.start >> level, -(-s.stop >> level), step >> level) for s in block.region)
+    return np.asarray(source[tuple(region)])
+
+
+def grid(result: Result, block: Block, step: int, fields: dict[str, NDArray[Any]]) -> pv.ImageData:
+    """Return thinned voxels as the points of a grid. A field is (z, y, x), or (z, y, x, 3)."""
+    edges = spacing(result)
+    shape = [-(-n // step) for n in block.shape]
+    image = pv.ImageData(
+        dimensions=shape[::-1], spacing=edges * step, origin=edges * block.start[::-1]
+    )
+    for name, values in fields.items():
+        image.point_data[name] = values.reshape(-1, *values.shape[3:])
+    return image

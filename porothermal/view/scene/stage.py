@@ -1,0 +1,276 @@
+"""The scene: a plotter that shows a result, and follows a change of options or a pick."""
+
+import dataclasses
+import io
+import os
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pyvista as pv
+from numpy.typing import NDArray
+from PIL import Image
+from vtkmodules.vtkCommonDataModel import vtkPlane
+from vtkmodules.vtkRenderingCore import vtkCellPicker
+
+from porothermal.errors import InputError, PorothermalError
+from porothermal.result import Result
+from porothermal.view import style
+from porothermal.view.scene import close_up, contacts, drawing, opengl, space
+from porothermal.view.scene.content import Content
+from porothermal.view.scene.controls import Controls
+from porothermal.view.scene.options import Options
+
+_SAMPLE, _GRAINS, _PROFILE, _MENU = range(4)  # the viewports
+_CLOSE_UP_SHARE, _PROFILE_SHARE = 0.4, 0.42  # of the window's width, and of its height
+_LARGEST_WINDOW = 8192
+
+
+class Scene:
+    """A result's particles and contacts in 3D.
+
+    Parameters
+    ----------
+    result
+        What `analyze` or `load` returned.
+    contact
+        The ids of two particles whose contact to show close up.
+    size
+        The window's width and height in pixels.
+    off_screen
+        Whether never to open a window. By default, that is so where there is no screen.
+    layers
+        Of "particles", "contacts", "imaged", "gaps" and "network" (the default), and "grey",
+        "temperature" and "streamlines".
+    colour
+        "area", "ratio" (imaged over true area), "coordination" or "flow".
+    min_area, min_flow
+        Hide the contacts below this, in the units of the table. An area may be text: "200 um2".
+    region
+        Show only these voxels, "z0:z1,y0:y1,x0:x1", and read nothing else.
+    plane, clip
+        Where the slices lie, and above where everything is cut away: "x", or "x=40" in voxels.
+    peel
+        The share of the height from which the particles are lifted off, to show their contacts.
+    opacity
+        That of the particles.
+
+    Attributes
+    ----------
+    plotter
+        The `pyvista.Plotter`, to which anything may be added. Its unit is the µm, or the voxel.
+    meshes, close_up
+        The meshes on show by name: of each layer, and of the selected contact.
+    selected
+        The ids of the selected contact's particles, or None.
+    """
+
+    def __init__(
+        self,
+        result: Result,
+        *,
+        contact: tuple[int, int] | None = None,
+        size: tuple[int, int] = (1280, 800),
+        off_screen: bool | None = None,
+        **options: Any,
+    ) -> None:
+        if not all(100 <= side <= _LARGEST_WINDOW for side in size):
+            raise InputError(f"Each side must be 100 to {_LARGEST_WINDOW} pixels, unlike {size}.")
+        self._content = Content(result)
+        self.options = self._content.checked(Options(**options))
+        if contact is not None:
+            self._content.contact(*contact)
+        opengl.require_opengl()
+        self.meshes: dict[str, pv.DataSet] = {}
+        self.close_up: dict[str, pv.DataSet] = {}
+        self.selected: tuple[int, int] | None = None
+        self._actors: dict[str, pv.Actor] = {}
+        self._clip = vtkPlane()
+        self._controls: Controls | None = None
+        self.plotter = _plotter(result.name, size, off_screen)
+        self._arrange()
+        self._draw(None)
+        if contact is not None:
+            self.select(*contact)
+
+    def update(self, **options: Any) -> None:
+        """Change some of the options, and redraw what depends on them."""
+        before = self.options
+        if "region" in options and options["region"] != before.region:
+            # The planes may lie outside the new region: they move to its middle.
+            options = {"plane": before.plane[0], "clip": before.clip and before.clip[0], **options}
+        self.options = self._content.checked(dataclasses.replace(before, **options))
+        self._draw(before)
+
+    def select(self, id_a: int, id_b: int) -> None:
+        """Show the contact between two particles close up, and mark it in the sample."""
+        content, plotter = self._content, self.plotter
+        row = content.contact(id_a, id_b)
+        self._clear_selection()
+        self.selected = int(row["id_a"]), int(row["id_b"])
+        self._arrange()
+        width, height = plotter.window_size
+        plotter.subplot(0, _GRAINS)
+        self.close_up = close_up.add_grains(plotter, content, row)
+        plotter.subplot(0, _PROFILE)
+        room = int(width * _CLOSE_UP_SHARE), int(height * _PROFILE_SHARE)
+        close_up.add_profile(plotter, content, row, room)
+        plotter.subplot(0, _SAMPLE)
+        radius = 1.4 * np.sqrt(max(row["area"], row["area_imaged"]) / np.pi)
+        marker = pv.Sphere(radius, row[contacts.XYZ].to_numpy(float))
+        look: dict[str, Any] = {"color": style.ORANGE, "opacity": 0.6, "pickable": False}
+        plotter.add_mesh(marker, name="marker", reset_camera=False, render=False, **look)
+        plotter.render()
+
+    def deselect(self) -> None:
+        """Close the close-up."""
+        self._clear_selection()
+        self._arrange()
+        self.plotter.render()
+
+    def pick(self, x: float, y: float) -> tuple[int, int] | None:
+        """Select the contact at a pixel, counted from the bottom left, and return its ids."""
+        picker = vtkCellPicker()
+        picker.SetTolerance(1e-4)
+        picker.Pick(x, y, 0, self.plotter.renderers[_SAMPLE])
+        hit = next((n for n, actor in self._actors.items() if actor is picker.GetActor()), None)
+        if hit not in drawing.CONTACT_LAYERS:
+            return None
+        figures, cell = self.meshes[hit].cell_data, picker.GetCellId()
+        self.select(int(figures["id_a"][cell]), int(figures["id_b"][cell]))
+        return self.selected
+
+    def show_detail(self) -> None:
+        """Show only the region around the centre of the view, as finely as its size allows."""
+        camera = self.plotter.renderers[_SAMPLE].camera
+        reach = 0.6 * camera.distance * np.tan(np.radians(camera.view_angle / 2))
+        block = space.block_around(self._content.result, np.array(camera.focal_point), reach)
+        if block is not None:
+            self.update(region=",".join(f"{part.start}:{part.stop}" for part in block.region))
+
+    def screenshot(self, path: str | os.PathLike[str] | None = None) -> NDArray[np.uint8]:
+        """Return the picture as rows of RGB pixels, and save it if a `path` is given."""
+        if not self.plotter.off_screen and not self.plotter.iren.initialized:
+            # A window that is still to be opened cannot be photographed.
+            same = {"contact": self.selected, "size": self.plotter.window_size}
+            with Scene(self._content.result, off_screen=True, **same, **vars(self.options)) as twin:
+                twin.plotter.camera = self.plotter.camera.copy()
+                return twin.screenshot(path)
+        self.plotter.render()
+        pixels = np.asarray(self.plotter.screenshot(return_img=True))
+        if path is not None:
+            Image.fromarray(pixels).save(Path(path).expanduser())
+        return pixels
+
+    def show(self, **options: Any) -> Any:
+        """Open the scene with its controls: in a window, or in the notebook's cell.
+
+        `options` go to `pyvista.Plotter.show`.
+        """
+        if self.plotter.off_screen and not self.plotter.notebook:
+            raise PorothermalError(
+                "There is no screen to open a window on. Use --screenshot FILE.png, or --export "
+                "FILE.vtm for ParaView; over SSH, log in with ssh -X."
+            )
+        self.add_controls()
+        if self.plotter.notebook:
+            # Picks and sliders act on the kernel's scene, so that is where it must be drawn.
+            options = {"jupyter_backend": pv.global_theme.jupyter_backend or "server", **options}
+        return self.plotter.show(**options)
+
+    def add_controls(self) -> None:
+        """Add the menu and the sliders, and let a click select a contact. `show` does this."""
+        if self._controls is None:
+            self._controls = Controls(self, self._content, self._clip, _MENU)
+            self._arrange()
+
+    def close(self) -> None:
+        """Free the window."""
+        self.plotter.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def _repr_png_(self) -> bytes:
+        png = io.BytesIO()
+        Image.fromarray(self.screenshot()).save(png, "png")
+        return png.getvalue()
+
+    def _draw(self, before: Options | None) -> None:
+        plotter, options, result = self.plotter, self.options, self._content.result
+        plotter.subplot(0, _SAMPLE)
+        meshes = self._content.meshes(options)
+        restyled = before and (before.colour, before.opacity) != (options.colour, options.opacity)
+        for name in list(self._actors):
+            if restyled or meshes.get(name) is not self.meshes[name]:
+                plotter.remove_actor(self._actors.pop(name), reset_camera=False, render=False)
+        self.meshes = meshes
+        for name, mesh in meshes.items():
+            if name not in self._actors and mesh.n_cells:
+                self._actors[name] = drawing.add_layer(plotter, self._content, options, name, mesh)
+        drawing.add_keys(plotter, self._content, options, self._actors)
+        block = space.block_of(result, options.region)
+        moved = before is None or before.region != options.region
+        if options.clip and (moved or before is None or before.clip != options.clip):
+            axis, index = space.plane_of(options.clip, block)
+            origin = space.corners(result, block).mean(axis=0)
+            origin[2 - axis] = index * space.spacing(result)[2 - axis]
+            self._clip.SetOrigin(*origin)
+            self._clip.SetNormal(*-np.eye(3)[2 - axis])
+        for name, actor in self._actors.items():
+            actor.mapper.RemoveAllClippingPlanes()
+            if options.clip and name not in ("grey", "temperature"):
+                actor.mapper.AddClippingPlane(self._clip)
+        if moved:
+            corners = space.corners(result, block)
+            drawing.add_axes(plotter, corners, space.units(result)[1])
+            if before is None:
+                plotter.view_vector((1, 0.62, 0.55), (0, 0, 1), render=False)
+            plotter.reset_camera(render=False, bounds=corners.T.ravel())
+        if self._controls is not None:
+            self._controls.refresh()
+        plotter.reset_camera_clipping_range()
+        plotter.render()
+
+    def _clear_selection(self) -> None:
+        self.selected, self.close_up = None, {}
+        self.plotter.renderers[_SAMPLE].remove_actor("marker", reset_camera=False, render=False)
+        for viewport in (_GRAINS, _PROFILE):
+            self.plotter.renderers[viewport].clear_actors()
+
+    def _arrange(self) -> None:
+        """Share the window among the viewports that have something to show."""
+        left = Controls.SHARE if self._controls else 0
+        right = 1 - _CLOSE_UP_SHARE if self.selected else 1
+        places = [
+            (left, 0, right, 1),
+            (right, _PROFILE_SHARE, 1, 1),
+            (right, 0, 1, _PROFILE_SHARE),
+            (0, 0, left, 1),
+        ]
+        for viewport, place in enumerate(places):
+            renderer, shown = self.plotter.renderers[viewport], place[2] > place[0]
+            renderer.SetViewport(*(place if shown else (0, 0, 1, 1)))
+            renderer.SetDraw(shown)
+            renderer.SetInteractive(shown and viewport != _PROFILE)
+        # The view angle spans the viewport's shorter side, so that the sample fits a narrow one.
+        width, height = self.plotter.window_size
+        narrow = (right - left) * width < height
+        self.plotter.renderers[_SAMPLE].camera.SetUseHorizontalViewAngle(narrow)
+
+
+def _plotter(title: str, size: tuple[int, int], off_screen: bool | None) -> pv.Plotter:
+    # Without a screen, VTK complains of each kind of window that it tries before one works.
+    with pv.vtk_verbosity("error"):
+        plotter = pv.Plotter(
+            shape=(1, 4),
+            border=False,
+            window_size=list(size),
+            off_screen=not opengl.has_screen() if off_screen is None else off_screen,
+            title=f"porothermal: {title}",
+        )
+    plotter.set_background("white")
+    return plotter
