@@ -122,16 +122,9 @@ def analyze(
     if avalanche_threshold is not None:
         avalanche_threshold = parse_positive(avalanche_threshold, "number", "avalanche_threshold")
     time_kind = "time" if fronts.in_seconds else "number"
-    time_window: Window = (
-        _limit(times[0], time_kind, "times"),
-        _limit(times[1], time_kind, "times"),
-    )
-    length = "length" if fronts.in_metres else "number"
-    across: Window = (
-        _limit(positions[0], length, "positions"),
-        _limit(positions[1], length, "positions"),
-    )
-    ready = prepare(fronts, time_window, across, edge, tilt)
+    length_kind = "length" if fronts.in_metres else "number"
+    windows = _window(times, time_kind, "times"), _window(positions, length_kind, "positions")
+    ready = prepare(fronts, *windows, edge, tilt)
     heights, notes = ready.heights, ready.warnings
 
     avalanches = find_avalanches(heights, ready.times, ready.positions, avalanche_threshold)
@@ -171,11 +164,7 @@ def analyze(
             (growth.stationary, "baik_rains", "the fronts do not reach the stationary state."),
         )
     )
-    for name, exponent in (("growth", growth.exponent), ("roughness", roughness)):
-        if exponent.message:
-            notes.append(f"No {name} exponent: {exponent.message}")
-        elif exponent.range and exponent.range[1] < 4.5 * exponent.range[0]:
-            notes.append(f"The {name} exponent rests on less than a factor of 5 in scale.")
+    notes += _caveats("growth", growth.exponent) + _caveats("roughness", roughness)
     velocity = _velocity(ready, notes)
     for note in notes:
         warnings.warn(note, PorothermalWarning, stacklevel=2)
@@ -201,10 +190,26 @@ def analyze(
     )
 
 
+def _window(limits: tuple[Limit, Limit], kind: str, name: str) -> Window:
+    if isinstance(limits, str) or np.shape(limits) != (2,):
+        raise InputError(f"{name} must be a pair (from, to), not {limits!r}.")
+    return _limit(limits[0], kind, name), _limit(limits[1], kind, name)
+
+
 def _limit(value: Limit, kind: str, name: str) -> float | None:
     if isinstance(value, str) and kind == "number" and value.strip()[-1:].isalpha():
         raise InputError(f"{name}: these fronts have no units, so give a bare number, not {value}.")
     return None if value is None else parse_quantity(value, kind, name)
+
+
+def _caveats(name: str, exponent: Exponent) -> list[str]:
+    if exponent.range is None or exponent.curve is None:
+        return [f"No {name} exponent: {exponent.message}"]
+    if exponent.range[1] < 5 * exponent.curve.scales[0]:
+        return [f"The {name} exponent rests on less than a factor of 5 in scale."]
+    if (exponent.systematic_error or 0) > 0.04:
+        return [f"The {name} exponent depends on the fitting range. Larger burns may change it."]
+    return []
 
 
 def _velocity(ready: Prepared, notes: list[str]) -> Estimate | None:

@@ -105,7 +105,7 @@ def simulate_combustion(
         sheet[:] = concentration
         if disorder:
             sheet *= np.random.default_rng(child).gamma(disorder**-2, disorder**2, sheet.shape)
-    step = 0.1 / max(diffusivity, cooling, rate)
+    step = 0.05 / max(diffusivity, cooling, rate)  # makes the front 2 % too slow
     batch = numba.get_num_threads()
     with progress.task("Burning sheets") as update:
         for first in range(0, burns, batch):

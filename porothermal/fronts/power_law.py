@@ -20,8 +20,8 @@ _MISFIT = 0.002  # relative; very precise points would otherwise reject every ra
 # Statistical errors of the exponent. Noisier fits than the first do not enter the value; up to
 # the second, they still show how far the exponent may drift.
 _PRECISE, _USABLE = 0.015, 0.04
-# Both set on lattice models with known exponents. One that has moved away from the plain fit of
-# all points may move on by this share; and a range of e^n hides corrections of this size over n.
+# Both set on lattice models with known exponents. One that has moved away from a plain fit that
+# starts earlier may move on by this share; and a range of e^n hides corrections of this over n.
 _FURTHER_DRIFT, _HIDDEN_DRIFT = 0.6, 0.04
 _LARGEST_ERROR = 0.15
 
@@ -115,10 +115,10 @@ def fit_exponent(
     ]
     exponents = np.column_stack([exponent for exponent, _ in solved])
     akaike = np.array([chi2 for _, chi2 in solved]) + 2 * np.sum(fits, axis=1)
-    firsts, constants = np.transpose(fits)
-    # A fit of all points always counts, unless it has as many parameters as there are points.
-    errors = np.where(firsts == 0, 0, spread(exponents))
-    errors[len(x) == 2 + constants] = _USABLE
+    # The plain fit of all points always counts. With a constant it may be twice as noisy as the
+    # others, unless it has as many parameters as there are points.
+    errors = spread(exponents)
+    errors[:2] = 0, _USABLE if len(x) == 3 else errors[1] / 2
 
     def weights(noisiest: float) -> Floats:
         penalty = np.where(errors <= noisiest, akaike, np.inf)
@@ -128,16 +128,17 @@ def fit_exponent(
     averaged = exponents @ weights(_PRECISE)
     value, statistical = float(averaged[0]), float(spread(averaged))
     shifts = exponents[0] - value
+    first, constant = fits[int(np.argmax(weights(_PRECISE)))]
+    earlier = fits.index((int(np.searchsorted(x, x[first] / _SHORTEST_SPAN)), False))
     systematic = math.hypot(
         math.sqrt(weights(_USABLE) @ shifts**2),
-        _FURTHER_DRIFT * shifts[0],
+        _FURTHER_DRIFT * shifts[earlier],
         _HIDDEN_DRIFT / math.log(x[0]),
     )
     if statistical > _LARGEST_ERROR:
         message = f"the data scatter too much (± {statistical:.2f}). Record more or wider burns."
         return Exponent(method=method, message=message, curve=curve)
 
-    first, constant = fits[int(np.argmax(weights(_PRECISE)))]
     basis = np.column_stack([x ** (2 * value), np.full(len(x), float(constant))]) / y[:, None]
     whiten = _whitening(covariance[first:, first:])
     top, offset = np.linalg.lstsq(whiten @ basis[first:], whiten.sum(axis=1))[0]

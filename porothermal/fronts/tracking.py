@@ -100,7 +100,7 @@ def _direction(samples: Image) -> str:
     """Tell which way the changes from frame to frame travel."""
     smooth = ndimage.uniform_filter(samples, (1, 5, 5))
     changes = np.abs(np.diff(smooth, axis=0))
-    changes[changes < 0.3 * changes.max()] = 0
+    changes[changes < 0.3 * changes.max(initial=0)] = 0
     centres = np.array([ndimage.center_of_mass(change) for change in changes if change.any()])
     if len(centres) < 2:
         raise InputError(
@@ -197,5 +197,6 @@ def _calibrate(samples: Image, features: tuple[str, ...]) -> tuple[_Profile, Ima
 def _still(responses: Image) -> Image:
     least = np.maximum(responses.min(axis=0), 0)
     # A front that hardly moves, as in a short film, must not be taken for the background.
-    moved = np.median((responses[len(responses) // 2] - least).max(axis=0))
-    return least if moved > 0.3 * np.median(least.max(axis=0)) else np.zeros_like(least)
+    middle = responses[len(responses) // 2]
+    moved, noise = np.median((middle - least).max(axis=0)), 1.5 * np.median(np.abs(middle))
+    return least if moved > 4 * noise else np.zeros_like(least)

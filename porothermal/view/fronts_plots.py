@@ -22,16 +22,16 @@ LAW_NAMES = {
 
 
 def plot_burn(analysis: Analysis, burn: int = 0) -> Figure:
-    """Draw a burn's fronts as recorded, with the analysis window and any avalanche."""
+    """Draw a burn's fronts as recorded, with the window and any avalanche; and a few up close."""
     fronts = analysis.fronts
-    factor, length, _ = shown_units(fronts)
+    factor, length, time = shown_units(fronts)
     shown = evenly(np.arange(len(fronts.times)), 30)
     heights = factor * np.ma.masked_invalid(fronts.heights[burn, shown].astype(float))
     x = factor * fronts.positions
     low, high = analysis.time_window
     inside = (fronts.times[shown] >= low) & (fronts.times[shown] <= high)
     left, right = factor * np.array(analysis.position_window)
-    with styled(size=(9.2, 4.2)) as (figure, axes):
+    with styled(1, 2, size=(4.6, 4.2)) as (figure, (axes, shapes)):
         axes.plot(x, heights.T, color="#c8c8c8", linewidth=0.6)
         window = (x >= left) & (x <= right)
         if inside.any():
@@ -44,6 +44,12 @@ def plot_burn(analysis: Analysis, burn: int = 0) -> Figure:
                 axes.plot(*where, "^", color=RED, label="avalanche")
                 axes.legend()
         axes.set(xlabel=_label("x", length), ylabel=_label("height h", length), xmargin=0)
+        for row in evenly(np.flatnonzero(inside), 4):
+            front = heights[row, window]
+            label = f"t = {fronts.times[shown[row]]:.4g} {time}"
+            shapes.plot(x[window], front - front.mean(), linewidth=0.8, label=label)
+            shapes.legend(ncols=2)
+        shapes.set(xlabel=_label("x", length), ylabel=_label("h less its mean", length), xmargin=0)
     return figure
 
 
@@ -93,7 +99,7 @@ def plot_distribution(distribution: Distribution) -> Figure:
                 axes.plot(fine, values, style, color=colour, linewidth=width, label=LAW_NAMES[law])
             axes.set(xlabel="fluctuation (standard deviations)", ylabel="probability density")
         panels[1].set(yscale="log", ylim=(density[seen].min() / 3, 1))
-        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
+        panels[1].legend(loc="lower center", fontsize=7.5)
     return figure
 
 

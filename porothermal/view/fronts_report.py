@@ -32,7 +32,7 @@ def write_fronts_report(
 def _burns(analysis: Analysis) -> Section:
     factor, length, time = shown_units(analysis.fronts)
     burn = analysis.avalanches[0].burn if analysis.avalanches else 0
-    caption = f"Fronts of burn {burn}, as recorded. The analysis window is blue."
+    caption = f"Fronts of burn {burn}, with the analysis window in blue, and four of them up close."
     items: list[Picture | Table] = [Picture(plot_burn(analysis, burn), caption)]
     if analysis.avalanches:
         rows = [
