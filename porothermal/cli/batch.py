@@ -5,9 +5,9 @@ import sys
 import time
 from pathlib import Path
 
-from porothermal import pipeline
 from porothermal.cli.run_flags import add_run_flags, run_options
 from porothermal.cli.terminal import print_json, print_table, print_text
+from porothermal.pipeline.batches import TABLE, batch
 
 _SHOWN = ("name", "status", "porosity", "particles", "contacts")
 
@@ -24,7 +24,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Analyse the scans. The status is 1 if any of them failed."""
-    table = pipeline.batch(arguments.scans, arguments.out, log=_log, **run_options(arguments))
+    table = batch(arguments.scans, arguments.out, log=_log, **run_options(arguments))
     rows = table.astype(object).where(table.notna(), None).to_dict("records")
     failed = [row for row in rows if row["status"] == "failed"]
     if arguments.json:
@@ -32,7 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         shown = [name for name in table if name in _SHOWN or name.startswith("k_ratio_best")]
         print_table([shown, *([_cell(row[name]) for name in shown] for row in rows)])
-        print_text(f"\nTable: {arguments.out / 'summary.csv'}")
+        print_text(f"\nTable: {arguments.out / TABLE}")
     if failed:
         names = ", ".join(row["name"] for row in failed)
         print(f"porothermal: error: {len(failed)} of {len(rows)} failed: {names}", file=sys.stderr)

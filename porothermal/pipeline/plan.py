@@ -3,6 +3,7 @@
 import dataclasses
 import platform
 from collections.abc import Mapping
+from functools import cache
 from importlib import metadata
 from typing import Any
 
@@ -69,9 +70,14 @@ def make_plan(
     return Plan(steps, chunk, memory_budget(memory), memory is not None)
 
 
+@cache
+def _versions() -> dict[str, str]:
+    own = {"porothermal": __version__, "python": platform.python_version()}
+    return own | {name: metadata.version(name) for name in _LIBRARIES}
+
+
 def opening_summary(scan: Volume, fingerprint: str) -> dict[str, Any]:
     """Return what the summary says before any step has run."""
-    versions = {"porothermal": __version__, "python": platform.python_version()}
     file = scan.data if isinstance(scan.data, FileArray) else None
     return {
         "format_version": FORMAT_VERSION,
@@ -84,7 +90,7 @@ def opening_summary(scan: Volume, fingerprint: str) -> dict[str, Any]:
             "input": None if file is None else str(file.path),
             "format": None if file is None else file.format,
             "fingerprint": fingerprint,
-            "versions": versions | {name: metadata.version(name) for name in _LIBRARIES},
+            "versions": dict(_versions()),
         },
         "warnings": [*scan.warnings, *([] if scan.voxel_size else [_NO_VOXEL_SIZE])],
     }

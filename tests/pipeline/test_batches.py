@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import porothermal as pt
+from porothermal.pipeline.batches import batch
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 QUICK = "--until", "measure", "--specimen", "filled"
@@ -54,7 +55,7 @@ def test_names_stay_text_and_inside(cli, tiny, tmp_path):
 
 def test_scans_of_one_name_get_folders_of_their_own(cli, tiny, tmp_path):
     scans = tiny("monday/rec.npy"), tiny("tuesday/REC.npy"), tiny("other.npy")
-    table = pt.pipeline.batch(scans, tmp_path / "out", until="measure", specimen="filled")
+    table = batch(scans, tmp_path / "out", until="measure", specimen="filled")
     assert table["folder"].tolist() == ["monday_rec", "tuesday_REC", "other"]
     code, _, error = cli("batch", scans[0], scans[0], "-o", tmp_path / "twice")
     assert (code, "same name" in error) == (2, True)

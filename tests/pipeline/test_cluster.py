@@ -16,7 +16,7 @@ from porothermal.pipeline import cluster
 
 distributed = pytest.importorskip("distributed")
 pytestmark = pytest.mark.usefixtures("no_pictures")
-OPTIONS = {"until": "statistics", "voxel_size": "4um", "specimen": "filled"}
+OPTIONS = {"until": "measure", "voxel_size": "4um", "specimen": "filled"}
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +53,7 @@ def assert_identical(result, expected):
 
 @pytest.mark.parametrize("chunk", [48, 64, 100])
 def test_chunks_and_workers_change_nothing(scan, whole, client, tmp_path, chunk):
+    """benchmarks/chunks.py does this for all steps."""
     assert (len(whole.particles), len(whole.contacts) >= 7) == (7, True)
     assert_identical(pt.analyze(scan, chunk=chunk, **OPTIONS), whole)
     out = None if chunk == 100 else tmp_path

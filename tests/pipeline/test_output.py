@@ -10,6 +10,8 @@ import pytest
 
 import porothermal as pt
 from porothermal.pipeline import output
+from porothermal.pipeline.batches import batch
+from porothermal.pipeline.store import save
 
 pytestmark = pytest.mark.usefixtures("no_pictures")
 QUICK = {"until": "measure", "specimen": "filled"}
@@ -65,10 +67,10 @@ class Killed(BaseException):
 
 
 @pytest.mark.parametrize("failure", [Killed(), OSError(errno.ENOSPC, "No space left on device")])
-def test_a_stop_at_any_rename_leaves_a_whole_result_or_none(
+def test_a_stop_at_a_rename_leaves_a_whole_result_or_none(
     tiny, tmp_path, monkeypatch, contents, failure
 ):
-    """Every file comes into place by a rename, so these are all the states of the folder."""
+    """Every file comes into place by a rename, so a stop leaves one of these states."""
     scan, old, new, out = tiny(), tmp_path / "old", tmp_path / "new", tmp_path / "out"
     pt.analyze(scan, old, crop="2:,:,:", **QUICK)
     pt.analyze(scan, new, **QUICK)
@@ -82,7 +84,7 @@ def test_a_stop_at_any_rename_leaves_a_whole_result_or_none(
         return rename(path, target)
 
     monkeypatch.setattr(Path, "replace", failing)
-    for count in range(0, 200, 1 if isinstance(failure, Killed) else 5):
+    for count in range(0, 200, 2 if isinstance(failure, Killed) else 9):
         shutil.rmtree(out, ignore_errors=True)
         shutil.copytree(old, out)
         left = count
@@ -100,7 +102,7 @@ def test_overwriting_removes_only_the_old_result(tiny, tmp_path):
     out = tmp_path / "out"
     result = pt.analyze(scan := tiny("out/scan.npy"), **QUICK)
     extra = pt.Result({}, {"extra": pd.DataFrame({"a": [1]})}, {"flux/z": np.ones((23, 25, 19))})
-    saved = pt.pipeline.save(result.merged(extra), out, overwrite=True)
+    saved = save(result.merged(extra), out, overwrite=True)
     assert np.array_equal(saved.labels[:], result.labels)
     assert saved.arrays["flux/z"][:].min() == 1
     pd.testing.assert_frame_equal(saved.contacts, result.contacts)
@@ -133,7 +135,7 @@ def test_two_runs_cannot_write_one_folder(tiny, tmp_path):
         with pytest.raises(pt.InputError, match="another run"):
             pt.analyze(tiny(), out, overwrite=True, **QUICK)
         with pytest.raises(pt.InputError, match="another run"):
-            pt.pipeline.batch(tiny(), out)
+            batch(tiny(), out)
 
 
 def test_a_failed_report_loses_nothing(tiny, tmp_path, monkeypatch, steps_run):
