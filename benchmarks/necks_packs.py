@@ -3,13 +3,14 @@
 import json
 import os
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from porothermal.synthetic import Pack, random_pack
+from porothermal.synthetic import Pack, random_pack, render_scan
 from porothermal.synthetic.truth import true_k_ratio
 
 CACHE = Path(os.environ.get("POROTHERMAL_CACHE", tempfile.gettempdir())) / "porothermal-truths"
@@ -25,6 +26,11 @@ class Case:
     radius: float
     pack: Pack
     imaging: dict[str, Any]
+
+    def scan(self) -> NDArray[np.uint8]:
+        """Return the scan. `render_scan` ramps each surface over a voxel, which adds 1/(12 R)."""
+        exact = replace(self.pack, radii=self.pack.radii - 1 / (12 * self.pack.radii))
+        return render_scan(exact, **self.imaging)
 
     def truth(self, radii: tuple[int, int] = TRUTH_RADII, k_pore: float = 0.0) -> float:
         """Return the true k_e/k_s along z. It is kept on disk, for it takes most of the time."""

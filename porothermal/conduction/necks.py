@@ -22,6 +22,7 @@ Floats = NDArray[np.float64]
 _PINCH, _PINCH_PER_BLUR = 0.34, 0.42  # the lattice's neck acts this many voxels narrower
 _WEDGE = 0.2  # spheres fall away from their neck, which adds this times ln(1/a) / R
 _THROAT = 0.58  # a rounded neck has a length, which adds this times fillet / a^2
+_STAIRCASE = 0.2  # voxels by which the steps of a surface thin a grain, for the heat along it
 _LINEAR_UP_TO = 0.2  # relative change in k up to which the first-order estimate stands
 
 
@@ -34,13 +35,17 @@ def added_resistance(
     fillet: float = 0.0,
     gap: Floats | float = 0.0,
     k_pore: float = 0.0,
+    gain: float = 1.0,
 ) -> Floats:
     """Return the resistance that makes an imaged neck conduct as the true one, for k_s = 1.
 
     All lengths are in voxels: the radii of the true neck, the imaged neck and the grains. A gas
-    of `k_pore` conducts through the part of the crevice that the image shows as closed.
+    of `k_pore` conducts through the part of the crevice that the image shows as closed. The
+    lattice's conductivity is to be multiplied by `gain` afterwards.
     """
-    acting = np.maximum(imaged - _PINCH - _PINCH_PER_BLUR * blur, imaged / 2)
+    # The imaged neck is rounded too: by the blur, or by the fillet where the scan resolves that.
+    pinch = _PINCH + np.hypot(_PINCH_PER_BLUR * blur, 2 * _THROAT * fillet)
+    acting = np.maximum(imaged - pinch, imaged / 2)
     with np.errstate(divide="ignore", invalid="ignore"):
         own = (0.5 + _THROAT * fillet / (neck + fillet / 2)) / neck
         own += _WEDGE * np.log(acting / neck) / radius
@@ -51,7 +56,7 @@ def added_resistance(
             idle = 4 * neck**2 + radius * gap + (k_pore * radius) ** 2
             gas = np.pi * k_pore * radius * np.log1p(np.maximum(imaged**2 - neck**2, 0) / idle)
             conductance += 1 / (1 / gas + 1 / np.maximum(2 * acting - conductance, 0))
-        return np.maximum(1 / conductance - 0.5 / acting, 0)
+        return np.maximum(gain / conductance - 0.5 / acting, 0)
 
 
 class TrueNecks:
@@ -65,6 +70,12 @@ class TrueNecks:
         The contact faces of the part that is solved, in that part's coordinates.
     k_pore
         The conductivity in the pores over that of the solid.
+
+    Attributes
+    ----------
+    gain
+        The best estimate is the lattice's conductivity times this. A threshold makes the grains
+        a little too small, and the lattice steps their surfaces.
     """
 
     def __init__(self, result: Result, faces: ContactFaces, k_pore: float = 0.0) -> None:
@@ -79,6 +90,7 @@ class TrueNecks:
         # A contact that the solved part cuts keeps the resistance per area of the whole.
         whole = np.maximum(self._per_contact(seen), self._table["area_imaged"].to_numpy(float))
         self._spread = whole[self._rows] / facing / self._unit
+        self.gain = self._gain(result.summary["porosity_imaged"])
 
     @property
     def corrects(self) -> bool:
@@ -96,7 +108,7 @@ class TrueNecks:
         shape_factor: float,
         solve: Callable[[FaceResistances], float],
     ) -> tuple[float, float]:
-        """Return the 95 % interval around the best estimate `k_ratio`.
+        """Return the 95 % interval of the best estimate, where the lattice gave `k_ratio`.
 
         Parameters
         ----------
@@ -132,10 +144,19 @@ class TrueNecks:
             changes.append(float(change))
         if not k_ratio:
             return 0.0, float(changes[1] * (1 + common))
-        low = (1 + min(changes[0], 0)) ** 1.0
+        low, best = 1 + min(changes[0], 0), self.gain * k_ratio
         below = np.exp(-np.hypot(np.log(low), common)) if low > 0 else 0.0
         above = np.exp(np.hypot(np.log1p(max(changes[1], 0)), common))
-        return float(k_ratio * below), float(min(k_ratio * above, max(k_ratio, 1, self._k_pore)))
+        return float(best * below), float(min(best * above, max(best, 1, self._k_pore)))
+
+    def _gain(self, porosity_imaged: float) -> float:
+        porosity = self._summary["porosity"]
+        if porosity is None or not self.corrects:
+            return 1.0
+        radius = float(self._table["grain_radius"].median()) / self._unit
+        gain = (1 - porosity) / (1 - porosity_imaged) * (1 + _STAIRCASE / radius)
+        # What conducts in the pores stands in for the missing solid.
+        return 1 + (gain - 1) * max(1 - self._k_pore, 0) ** 2
 
     def _per_contact(self, values: Floats) -> Floats:
         return np.bincount(self._rows, values, len(self._table))
@@ -154,6 +175,7 @@ class TrueNecks:
             fillet=fillet / self._unit,
             gap=table["gap"].to_numpy(float) / self._unit,
             k_pore=self._k_pore,
+            gain=self.gain,
         )
         # An insulated side mirrors a neck that it cuts, so half a disc conducts half as well.
         return added / np.sqrt(table["share_inside"].to_numpy(float).clip(0.5, 1))

@@ -1,6 +1,5 @@
 """Estimate the true contacts from the grey values."""
 
-import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
@@ -57,10 +56,11 @@ def _run(run: Run, settings: Settings) -> Result:
     from porothermal.structure.necks import doubts, estimate
     from porothermal.structure.necks.calibration import Known
     from porothermal.structure.necks.patches import Scan
+    from porothermal.structure.necks.sample import Sample
 
     found = run.found
     threshold = found.summary["threshold"]
-    sample = estimate.Sample(found.particles, found.contacts, run.volume.voxel_size)
+    sample = Sample(found.particles, found.contacts, run.volume.voxel_size)
     if found.summary["kind"] != "grey":
         true = estimate.as_imaged(sample, settings.blur, doubts.NO_GREY)
     elif settings.necks == "imaged":
@@ -80,7 +80,7 @@ def _run(run: Run, settings: Settings) -> Result:
         "contacts": {"count": touching, "count_imaged": len(true.contacts)},
         "necks": {
             "fitted": true.scanner is not None,
-            "scanner": true.scanner and _as_lists(dataclasses.asdict(true.scanner)),
+            "scanner": true.scanner and true.scanner.to_json(),
             "fillet": list(true.fillet),
             "porosity": true.porosity,
             "model_error": true.model_error,
@@ -99,12 +99,6 @@ def _check_levels(settings: Settings, threshold: float, solid_dark: bool) -> Non
             raise InputError(
                 f"{name} is {level:g}, but must lie {side} the threshold, {threshold:g}."
             )
-
-
-def _as_lists(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {key: _as_lists(item) for key, item in value.items()}
-    return [_as_lists(item) for item in value] if isinstance(value, tuple) else value
 
 
 STEP = Step("necks", Settings, _run)

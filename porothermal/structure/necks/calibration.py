@@ -19,6 +19,7 @@ _BLUR_RANGE = (0.25, 8.0)
 _FEWEST_PATCHES = 4
 _HALO_WIDTHS = np.array([1.6, 2.3, 3.3, 4.8])  # in voxels, times the window's scale
 _HALO_RANGE = (-0.6, 0.4)
+_HALO_BLIND = (-0.08, 0.02)  # grains across narrow pores can fake a share within these bounds
 _HALO_EVIDENCE = 12.0  # the gain in chi-square that a halo must bring
 _ROUNDS = 5
 _FLAT = np.array([2**20, 2**10, 1])
@@ -201,7 +202,8 @@ def _halo(
     shares = np.clip(new @ excess / ((new**2).sum(axis=1) + 1e-9), *_HALO_RANGE)
     gains = shares * (new @ excess)
     best = gains.argmax()
-    share = float(shares[best]) if gains[best] > _HALO_EVIDENCE else 0.0
+    seen = gains[best] > _HALO_EVIDENCE and not _HALO_BLIND[0] < shares[best] < _HALO_BLIND[1]
+    share = float(shares[best]) if seen else 0.0
     follow = np.zeros(4)
     follow[free] = explain @ ((excess - share * shapes[best]) / (1 - share) - residual)
     return share, float(tried[best]) if share else 0.0, follow

@@ -1,4 +1,4 @@
-"""Fit every contact, and the one fillet radius that they share."""
+"""Fit the model of two grains to every contact."""
 
 import dataclasses
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from porothermal.structure.necks import model
-from porothermal.structure.necks.fitting import OWN, Fits, Prior, agreement, fit_patches
+from porothermal.structure.necks.fitting import OWN, Fits, Prior, fit_patches
 from porothermal.structure.necks.gather import BLUR_REACH
 from porothermal.structure.necks.geometry import Crevice, crevice_between, neck_radius, rim_radius
 from porothermal.structure.necks.model import Floats, Singles
@@ -19,10 +19,8 @@ from porothermal.structure.necks.scanner import Scanner
 HIDDEN = 1.35
 """A threshold adds this much times blur times grain radius to a neck's squared radius."""
 
-_FILLET_SAMPLE = 160
-_FILLET_ROUNDS = 8
 _DISC_POINTS = 64
-_OFFSETS = [model.OFFSET, model.PER_SURFACE + model.OFFSET]
+OFFSETS = [model.OFFSET, model.PER_SURFACE + model.OFFSET]
 
 
 @dataclass(frozen=True)
@@ -126,54 +124,17 @@ class Batch:
         prior = Prior.of_spheres(self.to_sample, imaged.radii, blur, scanner.level_scatter)
         closed = max((HIDDEN - 2 * scanner.shortfall) * blur, 2 * fillet)
         least = closed - (imaged.neck + 0.8 * fillet) ** 2 / imaged.radius
-        prior.mean[:, _OFFSETS] = least[:, None] / 2
+        prior.mean[:, OFFSETS] = least[:, None] / 2
         return fit_patches(self.voxels, prior, scanner.variance, fillet * self.across, start, steps)
 
-
-def fit_fillet(scan: Scan, imaged: Imaged, scanner: Scanner) -> tuple[float, float]:
-    """Return the squared fillet radius that fits a sample of the contacts best, and its error.
-
-    The scan measures the square, by the volume that a fillet fills. Noise can make it negative.
-    """
-    sample = imaged[np.unique(np.linspace(0, len(imaged.neck) - 1, _FILLET_SAMPLE).astype(int))]
-    parts = scan.map_near(
-        partial(cut_out, sample, scanner), sample.centre, sample.reach(scanner), "Fillets"
-    )
-    cut = {row: one for rows, part in parts for row, one in zip(rows, part, strict=True)}
-    contacts = Batch(sample, scanner, [cut[row] for row in sorted(cut)])
-    square, start = 0.0, None
-    for turn in range(_FILLET_ROUNDS):
-        fillet = np.sqrt(max(square, 0))
-        fits = contacts.fit(fillet, start, 3 if turn else 5)
-        crevice, fillets = crevice_between(fits.parameters), fillet * contacts.across
+    def fillet_terms(self, fits: Fits, crevice: Crevice, fillet: float) -> Floats:
+        """Return each contact's information and score on the fillet's square."""
+        rim = rim_radius(crevice.least, crevice.curvature, fillet * self.across)
         # FILL is half the squared width at which the neck begins: about twice the squared fillet.
-        rim = rim_radius(crevice.least, crevice.curvature, fillets)
-        gain = 2 * (contacts.across * (1 - np.pi / 4 * rim * crevice.curvature).clip(0)) ** 2
+        gain = 2 * (self.across * (1 - np.pi / 4 * rim * crevice.curvature).clip(0)) ** 2
+        gain *= rim > fillet * self.across
         information, score = fits.about([model.FILL], OWN)
-        weights = agreement(fits) * (rim > fillets) * gain
-        step, error = _robust_step(information[:, 0, 0] * weights * gain, score[:, 0] * weights)
-        square, start = fillet**2 + min(step, 0.3 + 3 * fillet**2), fits.parameters
-        if abs(max(square, 0) - fillet**2) < 0.5 * error + 0.02 * fillet**2:
-            break
-        # A wider fillet closes the same neck with less overlap.
-        start[:, _OFFSETS] += 0.3 * (np.sqrt(max(square, 0)) - fillet)
-    return float(square), float(error)
-
-
-def _robust_step(information: Floats, score: Floats) -> tuple[float, float]:
-    """Return the step that most contacts agree on, and its standard error."""
-    told = information > 1e-3
-    if not told.any():
-        return 0.0, 1.0
-    information, score = information[told], score[told]
-    step = np.quantile(score / information, 0.5, weights=information, method="inverted_cdf")
-    for _ in range(3):
-        deviation = (score - step * information) / np.sqrt(information)
-        scale = max(1.48 * np.median(np.abs(deviation)), 1)
-        weights = np.maximum(1 - (deviation / (4.7 * scale)) ** 2, 0) ** 2  # Tukey's biweight
-        total = (weights * information).sum() + 1
-        step = (weights * score).sum() / total
-    return float(step), float(scale / np.sqrt(total))
+        return np.array([information[:, 0, 0] * gain**2, score[:, 0] * gain])
 
 
 @dataclass(frozen=True)
@@ -192,6 +153,8 @@ class Fitted:
         How far the narrowest place lies from the middle of the patch, over the patch's radius.
     roughness
         How far the surfaces stray from the model, in voxels.
+    fillet_information, fillet_score
+        The contact's terms in the normal equation for the fillet's square.
     """
 
     least: Floats
@@ -200,6 +163,11 @@ class Fitted:
     inside: Floats
     offset: Floats
     roughness: Floats
+    fillet_information: Floats
+    fillet_score: Floats
+
+    def __getitem__(self, rows: NDArray[np.bool_]) -> "Fitted":
+        return Fitted(*(column[rows] for column in vars(self).values()))
 
 
 def fit_contacts(scan: Scan, imaged: Imaged, scanner: Scanner, fillet: float) -> Fitted:
@@ -239,6 +207,7 @@ def _fit_block(imaged: Imaged, scanner: Scanner, fillet: float, piece: Piece, ro
             _share_inside(contacts, crevice, fillet),
             np.sqrt(u * u + v * v + w * w) / radius,
             fits.roughness(scanner.noise),
+            *contacts.fillet_terms(fits, crevice, fillet),
         ]
     )
 

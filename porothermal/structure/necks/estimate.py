@@ -1,36 +1,31 @@
 """From a scan and its labels to the table of true contacts."""
 
-import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from porothermal.errors import InputError
 from porothermal.structure.faces import as_labels
 from porothermal.structure.measure import measure_structure
 from porothermal.structure.necks import doubts
 from porothermal.structure.necks.calibration import Known, calibrate
-from porothermal.structure.necks.contacts import HIDDEN, Fitted, Imaged, fit_contacts, fit_fillet
+from porothermal.structure.necks.contacts import HIDDEN, Fitted, Imaged, fit_contacts
+from porothermal.structure.necks.fillet import fillet_bounds, fit_fillet
 from porothermal.structure.necks.geometry import neck_radius
 from porothermal.structure.necks.model import WIDEST_NECK, Floats
 from porothermal.structure.necks.patches import Scan
 from porothermal.structure.necks.porosity import grey_porosity
+from porothermal.structure.necks.sample import Flags, Sample
 from porothermal.structure.necks.scanner import Scanner
-from porothermal.tables import in_metres, with_units, without_units
-from porothermal.units import AXES, Triple
+from porothermal.units import Triple
 from porothermal.volume import VoxelSize, as_array, edges_of
 
-Flags = NDArray[np.bool_]
-
 ASSUMED_BLUR = 1.5  # voxels: that of a poor scan, for volumes that cannot tell
-_LEAST_KEPT = 0.05  # of an imaged area; Miettinen's bronze needed 0.075 to 0.195
 _RESOLVED = 15.0  # squared neck radius over blur times grain radius: blur then adds under a tenth
 _WIDEST = 0.75  # neck radius over the smaller grain's, beyond which there is no crevice
 _FEWEST_FITS = 8
-_POWERS = {"area": 2, "area_stderr": 2, "area_low": 2, "area_high": 2, "gap": 1, "grain_radius": 1}
 
 
 @dataclass(frozen=True)
@@ -87,57 +82,6 @@ def true_contacts(
     return correct(scan, Sample(found.particles, found.contacts, size), bounds, Known())
 
 
-class Sample:
-    """The tables of a sample in voxels. `unit` is the edge of a cube with a voxel's volume."""
-
-    def __init__(
-        self, particles: pd.DataFrame, contacts: pd.DataFrame, size: Triple | None
-    ) -> None:
-        spacing = np.array(size or (1.0, 1.0, 1.0))
-        self.table, self.unit = contacts, float(np.cbrt(spacing.prod()))
-        grains, pairs = without_units(particles), without_units(contacts)
-        radii = np.cbrt(grains["volume"].to_numpy() * 3 / (4 * np.pi)) / self.unit
-        cut = grains["on_border"].to_numpy()
-        self.radius = _typical(radii, radii**3, cut) if len(grains) else 1.0
-        roundness = (
-            4 * np.pi * (radii * self.unit) ** 2 / np.maximum(grains["surface"].to_numpy(), 1e-300)
-        )
-        self.roundness = _typical(roundness, radii**3, cut) if len(grains) else 1.0
-        ids = pairs[["id_a", "id_b"]].to_numpy(np.int64)
-        rows = pd.Index(grains["id"]).get_indexer(ids.ravel()).reshape(-1, 2)
-        edges = spacing / self.unit
-        normal = pairs[[f"normal_{axis}" for axis in AXES]].to_numpy(float) * edges
-        slant = np.sqrt((normal**2).sum(axis=1))
-        self.area = pairs["area_imaged"].to_numpy(float) / self.unit**2
-        self.on_border = pairs["on_border"].to_numpy(bool)
-        self.imaged = Imaged(
-            ids,
-            pairs[list(AXES)].to_numpy(float) / spacing,
-            normal / slant[:, None],
-            np.sqrt(self.area * slant / np.pi),
-            np.where(cut, np.maximum(radii, self.radius), radii)[rows],
-            edges,
-        )
-        self.anchors = grains.loc[radii > self.radius / 2, list(AXES)].to_numpy(float) / spacing
-
-    def least_area(self, blur: float) -> Floats:
-        """Return what is left of each contact if `blur` has hidden all that it can."""
-        hidden = np.pi * HIDDEN * blur * self.imaged.radius
-        return np.maximum(self.area - hidden, _LEAST_KEPT * self.area)
-
-    def with_columns(self, **columns: Any) -> pd.DataFrame:
-        """Return the table of contacts with `columns`, which are given in voxels."""
-        scaled = {k: v * self.unit ** _POWERS[k] if k in _POWERS else v for k, v in columns.items()}
-        added = with_units(pd.DataFrame(scaled, self.table.index), _POWERS, in_metres(self.table))
-        return self.table.assign(**added)
-
-
-def _typical(values: Floats, weights: Floats, cut: Flags) -> float:
-    """Return the weighted median over the whole particles, or over all if the whole are few."""
-    whole = ~cut if weights[~cut].sum() > 0.1 * weights.sum() else np.ones(cut.size, bool)
-    return float(np.quantile(values[whole], 0.5, weights=weights[whole], method="inverted_cdf"))
-
-
 def as_imaged(sample: Sample, blur: float | None, warning: str) -> TrueContacts:
     """Return the contacts as they are imaged, with the bounds that a blur leaves them."""
     blur = blur or ASSUMED_BLUR
@@ -172,32 +116,28 @@ def correct(
     blur = scanner.mean_blur
     tried = imaged.neck**2 < _RESOLVED * blur * imaged.radius
     tried &= imaged.neck < np.minimum(_WIDEST * imaged.radii.min(axis=1), (WIDEST_NECK - 4) * blur)
-    coarseness = blur**2 / sample.radius
-    fillets: Triple = (fillet or 0.0,) * 3
-    if fillet is None and tried.any():
+    given = fillet is not None
+    if fillet is None:
         clear = tried & ~sample.on_border
         chosen = clear if clear.sum() >= _FEWEST_FITS else tried
-        fillets = _fillet_range(*fit_fillet(scan, imaged[chosen], scanner), coarseness)
-    fits = fit_contacts(scan, imaged[tried], scanner, fillets[0])
-    good = _plausible(fits, imaged[tried], fillets[0])
+        fillet = fit_fillet(scan, imaged[chosen], scanner) if chosen.any() else 0.0
+    fits = fit_contacts(scan, imaged[tried], scanner, fillet)
+    good = _plausible(fits, imaged[tried], fillet)
     fitted = tried.copy()
     fitted[tried] = good
+    fillets = (fillet, fillet, fillet)
+    if good.any() and not given:
+        fillets = (fillet, *fillet_bounds(fillet, fits[good], imaged[fitted], scanner))
     roughness = float(np.median(fits.roughness)) if tried.any() else 0.0
     inner = ~sample.on_border[tried]
     failed = float((~good & inner).sum() / max(inner.sum(), _FEWEST_FITS))
     warnings = doubts.doubts(sample.radius, blur, roughness, failed, sample.roundness)
 
     # What all fits may be off by together, in the overlap of the grains
-    shift = float(np.hypot(0.01 + 0.2 * coarseness + 0.1 * abs(scanner.halo), roughness))
-    columns = _columns(
-        sample,
-        Fitted(*(c[good] for c in dataclasses.astuple(fits))),
-        fitted,
-        tried & ~fitted,
-        fillets,
-        shift,
-        blur,
+    shift = float(
+        np.hypot(0.008 + 0.15 * blur**2 / sample.radius + 0.08 * abs(scanner.halo), roughness)
     )
+    columns = _columns(sample, fits[good], fitted, tried & ~fitted, fillets, shift, blur)
     error = 0.025 + 0.25 / sample.radius
     if warnings:
         columns["area_low"] = np.minimum(columns["area_low"], sample.least_area(blur))
@@ -207,14 +147,6 @@ def correct(
     porosity = None if warnings else grey_porosity(scan, scanner)
     table = sample.with_columns(**columns, fitted=fitted)
     return TrueContacts(table, scanner, (best, low, high), porosity, error, tuple(warnings))
-
-
-def _fillet_range(square: float, stderr: float, coarseness: float) -> Triple:
-    """Return the best, lowest and highest fillet. Necks count as sharp unless the scan says not."""
-    error = np.hypot(stderr, 0.001 + 0.03 * coarseness + 0.06 * max(square, 0))
-    best = square if square > max(3 * error, 0.01) else 0.0
-    low, high = min(max(square - 2 * error, 0), best), max(square, 0) + 2 * error
-    return float(np.sqrt(best)), float(np.sqrt(low)), float(np.sqrt(high))
 
 
 def _plausible(fits: Fitted, imaged: Imaged, fillet: float) -> Flags:
@@ -246,7 +178,10 @@ def _columns(
 
     best, stderr = area(fillets[0], 0), np.hypot(fits.least_stderr, fits.roughness / 2)
     scatter = (area(fillets[0], stderr) - area(fillets[0], -stderr)) / 2
-    low, high = area(fillets[1], -shift), area(fillets[2], shift)
+    # A fillet widens a neck as 1.3 times as much overlap would. The two errors add as squares.
+    wider = 1.3 * np.abs(np.subtract(fillets[1:], fillets[0]))
+    less, more = np.hypot(shift, wider) - wider
+    low, high = area(fillets[1], -less), area(fillets[2], more)
     found = {
         "area": best,
         "area_stderr": np.hypot(scatter, (high - low) / 4),

@@ -161,3 +161,12 @@ def linearize(voxels: Singles, parameters: Floats, crevice: Floats) -> Singles:
     rows = np.empty((PARAMETERS + 2, voxels.shape[1]), np.float32)
     evaluate(voxels, parameters.astype(np.float32), crevice, *tables(), rows)
     return rows
+
+
+def distances(points: Floats, parameters: Floats) -> Singles:
+    """Return the distances from `points`, which are the rows u, v and w, to the two surfaces."""
+    at, q = np.array(points, np.float32, order="C"), parameters.astype(np.float32)
+    found = np.empty((2, 3, at.shape[1]), np.float32)
+    _distances(q, 1.0, at, found[0])
+    _distances(q[PER_SURFACE:], -1.0, at, found[1])
+    return found[:, 0]

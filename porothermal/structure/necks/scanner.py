@@ -1,6 +1,8 @@
 """What the scanner did to the material: blur, halo, noise and grey levels."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 
@@ -46,6 +48,15 @@ class Scanner:
     level_scatter: float = 0.0
     shortfall: float = 0.0
 
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> "Scanner":
+        """Return the scanner that `to_json` described."""
+        return cls(**{name: _nested(value, tuple) for name, value in fields.items()})
+
+    def to_json(self) -> dict[str, Any]:
+        """Return the fields as numbers and lists."""
+        return {name: _nested(value, list) for name, value in asdict(self).items()}
+
     @property
     def contrast(self) -> float:
         """The solid's level less the pores', as a mean over the box. Negative for a dark solid."""
@@ -87,3 +98,7 @@ class Scanner:
         value = (c * terms).sum(axis=2, keepdims=True)
         slope = (c[:, 1:4] + 2 * c[:, 4:] * terms[..., 1:4]) * unit
         return np.concatenate([value, slope, np.broadcast_to(c[:, 4:] * unit**2, slope.shape)], 2)
+
+
+def _nested(value: Any, kind: type) -> Any:
+    return kind(_nested(item, kind) for item in value) if isinstance(value, list | tuple) else value

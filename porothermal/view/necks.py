@@ -1,0 +1,164 @@
+"""Why the true contacts differ from the imaged ones."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from porothermal.errors import InputError
+from porothermal.result import Result
+from porothermal.structure.necks.patches import Scan
+from porothermal.structure.necks.sample import Sample
+from porothermal.structure.necks.scanner import Scanner
+from porothermal.structure.necks.section import section_of
+from porothermal.tables import without_units
+from porothermal.view import style
+from porothermal.view.page import Picture, Section, Table
+
+_MOST_POINTS = 3000
+_EXPLANATION = (
+    "Blur closes the thin crevice around each neck, so a threshold makes necks too wide and joins "
+    "grains that do not touch. The grey values still show the missing material. Two blurred "
+    "grains are fitted to them at each contact, and the best estimate uses the fitted necks."
+)
+_LEGEND = (
+    "Left: the scan across the contact, the threshold's outline (orange) and the fitted grains "
+    "without blur (blue). Right: the voxels in the contact's plane, and the blurred model."
+)
+
+
+def plot_contact(result: Result, id_a: int, id_b: int) -> Figure:
+    """Show the scan across the contact of two particles, and the model that was fitted to it."""
+    table = result.contacts
+    low, high = sorted((id_a, id_b))
+    rows = np.flatnonzero((table["id_a"] == low) & (table["id_b"] == high))
+    if not rows.size:
+        raise InputError(f"Particles {id_a} and {id_b} do not touch in the image.")
+    return _plot_contacts(result, rows.tolist())
+
+
+def plot_areas(result: Result) -> Figure:
+    """Set each contact's true area against its imaged one."""
+    factor, unit = style.length_unit(result.voxel_size is not None)
+    table = without_units(result.contacts).query("not on_border")
+    table = table.iloc[:: len(table) // _MOST_POINTS + 1]
+    kinds = {
+        "Fitted necks": (table["fitted"] & (table["area"] > 0), style.BLUE),
+        "Gaps that look closed": (table["area"] == 0, style.RED),
+        "Not fitted": (~table["fitted"] & (table["area"] > 0), style.GREY),
+    }
+    top = 1.15 * factor**2 * (table["area_imaged"].quantile(0.99) if len(table) else 1.0)
+    with style.styled(size=(5.2, 3.8)) as (figure, panel):
+        panel.plot([0, top], [0, top], "--", c=style.GREY, lw=0.8, label="As imaged")
+        for label, (chosen, colour) in kinds.items():
+            if chosen.any():
+                imaged, true = table.loc[chosen, ["area_imaged", "area"]].to_numpy().T * factor**2
+                panel.plot(imaged, true, ".", c=colour, ms=3, label=label)
+        panel.set(xlabel=f"Imaged area ({unit}²)", ylabel=f"True area ({unit}²)")
+        panel.set(xlim=(0, top), ylim=(-0.03 * top, top))
+        panel.legend(loc="upper left")
+    return figure
+
+
+def report_sections(result: Result) -> list[Section]:
+    """Return the report's section on true contacts, if any were fitted."""
+    if not result.summary.get("necks", {}).get("fitted") or result.contacts.empty:
+        return []
+    table = without_units(result.contacts)
+    items: list[str | Table | Picture] = [
+        _EXPLANATION,
+        Table(_comparison(result, table), ["", "As imaged", "Best estimate"]),
+        Table(_scanner_rows(result)),
+        Picture(plot_areas(result), "Each contact that the border does not cut."),
+    ]
+    if examples := _examples(table):
+        items.append(Picture(_plot_contacts(result, examples), _LEGEND))
+    return [Section("True contacts", items)]
+
+
+def _comparison(result: Result, table: pd.DataFrame) -> list[list[str]]:
+    factor, unit = style.length_unit(result.voxel_size is not None)
+    areas = table[["area_imaged", "area"]].sum() * factor**2
+    porosities = (result.summary["porosity_imaged"], result.porosity)
+    return [
+        ["Contacts", f"{len(table):,}", f"{result.summary['contacts']['count']:,}"],
+        [f"Total contact area ({unit}²)", *(f"{area:,.0f}" for area in areas)],
+        ["Porosity", *(f"{porosity:.4f}" for porosity in porosities)],
+    ]
+
+
+def _scanner_rows(result: Result) -> list[tuple[str, str]]:
+    factor, unit = style.length_unit(result.voxel_size is not None)
+    scanner = Scanner.from_json(result.summary["necks"]["scanner"])
+    fillet, _, widest = np.multiply(result.summary["necks"]["fillet"], factor)
+    halo = f"{scanner.halo:.0%} over {scanner.halo_width:.1f} voxels" if scanner.halo else "none"
+    levels = f"{scanner.pore_level[0]:.4g}, {scanner.solid_level[0]:.4g}"
+    necks = (
+        f"rounded, radius {fillet:.2g}" if fillet else f"sharp, or rounded by under {widest:.2g}"
+    )
+    return [
+        ("Blur (z, y, x)", ", ".join(f"{blur:.2f}" for blur in scanner.blur) + " voxels"),
+        ("Halo", halo),
+        ("Noise", f"{scanner.noise:.1%} of the contrast"),
+        ("Grey level of pore and solid, at the centre", levels),
+        ("Necks", f"{necks} {unit}"),
+    ]
+
+
+def _examples(table: pd.DataFrame) -> list[int]:
+    """Return the rows of a wide neck, a narrow one and a gap, as far as there are such."""
+    table = table.reset_index(drop=True).query("fitted and not on_border")
+    necks, gaps = table.query("area > 0")["area"], table.query("area == 0")["gap"]
+    picks = [(necks, 0.8), (necks, 0.2), (gaps, 0.4)]
+    rows = [int(v.sort_values().index[int(share * len(v))]) for v, share in picks if len(v)]
+    return list(dict.fromkeys(rows))
+
+
+def _plot_contacts(result: Result, rows: list[int]) -> Figure:
+    factor, unit = style.length_unit(result.voxel_size is not None)
+    contacts, summary = result.contacts.iloc[rows], result.summary.get("necks", {})
+    sample = Sample(result.particles, contacts, result.voxel_size)
+    scan = Scan(result.grey, result.labels, result.arrays.get("labels/specimen"))
+    table, scale = without_units(contacts), sample.unit * factor
+    columns = 2 if "fitted" in table and table["fitted"].any() else 1
+    with style.styled(len(rows), columns, (4.2, 2.9), squeeze=False) as (figure, panels):
+        for n, contact in enumerate(table.to_dict("records")):
+            scanner = Scanner.from_json(summary["scanner"]) if contact.get("fitted") else None
+            fillet = summary["fillet"][0] / sample.unit if scanner else 0.0
+            cut = section_of(scan, sample.imaged[np.array([n])], scanner, fillet)
+            panel, x, y = panels[n, 0], cut.along * scale, cut.across * scale
+            panel.imshow(cut.grey, cmap="gray", origin="lower", extent=(*x[[0, -1]], *y[[0, -1]]))
+            _outline(panel, x, y, cut.labelled - 0.5, style.ORANGE)
+            panel.set(
+                xlabel=unit, ylabel=unit, title=f"Particles {contact['id_a']} and {contact['id_b']}"
+            )
+            if cut.solid is not None and cut.profile is not None:
+                _outline(panel, x, y, cut.solid, style.SKY)
+                _draw_profile(
+                    panels[n, 1], cut.profile * [[scale], [1], [1]], contact, factor, unit
+                )
+    return figure
+
+
+def _outline(panel: Any, x: Any, y: Any, field: Any, colour: str) -> None:
+    if (field > 0).any() and (field < 0).any():
+        panel.contour(x, y, field, [0], colors=[colour], linewidths=1.3)
+
+
+def _draw_profile(panel: Any, profile: Any, contact: Any, factor: float, unit: str) -> None:
+    out, measured, modelled = profile[:, np.argsort(profile[0])]
+    panel.plot(out, measured, ".", c=style.GREY, ms=3, label="Scan")
+    rings = np.array_split(np.array([out, modelled]), min(max(out.size, 1), 24), axis=1)
+    if out.size:
+        panel.plot(
+            *np.transpose([ring.mean(axis=1) for ring in rings]), c=style.BLUE, label="Model"
+        )
+    imaged, true = np.sqrt(np.array([contact["area_imaged"], contact["area"]]) / np.pi) * factor
+    panel.plot([imaged] * 2, [0, 1], "--", c=style.ORANGE, label="Imaged radius")
+    if true:
+        panel.plot([true] * 2, [0, 1], "--", c=style.SKY, label="True radius")
+    found = f"Neck of radius {true:.3g}" if true else f"Gap of {contact['gap'] * factor:.2g}"
+    panel.set(xlabel=f"Distance from the axis ({unit})", ylabel="Share of solid")
+    panel.set(title=f"{found} {unit}", xlim=(0, None))
+    panel.legend(loc="upper right")
