@@ -3,19 +3,35 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from porothermal.conduction.lattice import Field
+from porothermal.conduction.grid import Field
+from porothermal.conduction.sample import Derived, slabs
 from porothermal.errors import InputError
 from porothermal.structure.faces import as_labels, contact_faces
 
+LAYER = 2
 
-def with_contact_layer(labels: Any, k_contact: float) -> Field:
-    """Return k/k_s for each voxel: 0 in pores, `k_contact` on both sides of a contact, else 1."""
-    if not 0 <= k_contact < np.inf:
-        raise InputError(f"k_contact/k_s must be 0 or more, not {k_contact}.")
+
+def with_contact_layer(labels: Any, k_contact: float, *, k_pore: float = 0.0) -> Field:
+    """Return k/k_s for each voxel: `k_contact` on both sides of a contact, `k_pore`, or 1."""
+    return layered(voxel_roles(labels), k_contact, k_pore)[:, :, :]
+
+
+def voxel_roles(labels: Any) -> NDArray[np.uint8]:
+    """Return 0 in the pores, `LAYER` beside a contact, and 1 in the rest of the particles."""
     labels = as_labels(labels)
-    k = (np.asarray(labels[:, :, :]) != 0).astype(np.float32)
-    faces = contact_faces(labels)
+    faces, roles = contact_faces(labels), np.empty(labels.shape, np.uint8)
+    for key in slabs(roles.shape):
+        roles[key] = np.asarray(labels[key]) != 0
     for side in (0, 1):
-        k[tuple((faces.voxel + side * np.eye(3, dtype=int)[faces.axis]).T)] = k_contact
-    return k
+        roles[tuple((faces.voxel + side * np.eye(3, dtype=int)[faces.axis]).T)] = LAYER
+    return roles
+
+
+def layered(roles: NDArray[np.uint8], k_contact: float, k_pore: float) -> Derived:
+    """Return k/k_s for each voxel, which is looked up only where it is sliced."""
+    for name, ratio in (("k_contact", k_contact), ("k_pore", k_pore)):
+        if not 0 <= ratio < np.inf:
+            raise InputError(f"{name}/k_s must be 0 or more, not {ratio}.")
+    return Derived(np.array([k_pore, 1, k_contact], np.float32).__getitem__, np.float32, roles)

@@ -1,102 +1,199 @@
 """D3Q7 lattice-Boltzmann marching with two relaxation times.
 
 The two rates add up to 2 (Lambda = 1/4), which makes the steady state the seven-point
-finite-volume solution. A link weaker than the strongest lets only a share of each population
-through and bounces the rest back; the plates act by anti-bounce-back.
+finite-volume solution. Each link's equilibrium weight is proportional to its conductance, so a
+wall has none, and the resting population holds the rest of the voxel's heat capacity. The plates
+act by anti-bounce-back.
+
+Populations are updated in place, in the AA pattern of Bailey et al., "Accelerating lattice
+Boltzmann fluid flow simulations using graphics processors": a link has a slot at either end, and
+its two voxels take turns at each.
 """
 
+import math
+from typing import Any
+
 import numpy as np
-from numba import njit, prange
-from numpy.typing import NDArray
 
 from porothermal import progress
-from porothermal.conduction.lattice import Field, Lattice, dissipation
+from porothermal.conduction.fields import Outcome
+from porothermal.conduction.grid import Field
+from porothermal.conduction.lattice import Lattice
+from porothermal.conduction.simd import LANES, aligned_zeros, kernel, load, store
+from porothermal.conduction.threads import in_parts
 from porothermal.errors import SolverError
 
-Doubles = NDArray[np.float64]
-WEIGHT = 1 / 7
+BYTES_PER_VOXEL = 64
+BYTES_PER_UPDATE = 72  # seven populations read and written, three weights and a capacity read
+_RESTING = 1.02  # capacity over the sum of weights: at 1, a chessboard pattern would never fade
 
 
 class Populations:
-    """The state of the march: `moving[2a]` goes up axis a, and `moving[2a + 1]` down.
+    """The state of the march.
 
-    `memory` is one minus the symmetric relaxation rate. Near -1, heat travels as a damped wave,
-    and the march settles in a number of steps that grows with the length, not its square.
+    Parameters
+    ----------
+    capacity
+        Each voxel's heat capacity, with the lattice's axes, in the unit of a link times a time.
+        None gives each the least that is stable, which reaches the steady state soonest.
+    plates
+        Whether the first and the second plate are there. Without one, that face is insulated.
+
+    Attributes
+    ----------
+    shortest_step
+        The time step with `stretch` 1, where the march is the explicit finite-volume method.
+    stretch
+        The time step over the shortest. The heat flux lags its gradient by (stretch - 1)/2 steps.
     """
 
-    def __init__(self, lattice: Lattice, temperature: NDArray[np.floating], memory: float) -> None:
-        self.memory = memory
-        self.temperature = temperature.astype(np.float64)
-        links = lattice.links.astype(np.float64)
-        links[0, [0, -2]] /= 2
-        share = links / links.max()
-        ratio = (1 + memory) / (1 - memory)
-        self.passing = share / (share + (1 - share) * ratio)
-        self.moving = np.zeros((6, *temperature.shape))
-        self.resting = WEIGHT * self.temperature
-        self._start_steady(share * WEIGHT / ratio)
-        self._spare = self.moving.copy()
+    def __init__(
+        self, lattice: Lattice, capacity: Field | None, plates: tuple[bool, bool] = (True, True)
+    ) -> None:
+        self.shape = nz, ny, nx = lattice.layout.voxels
+        shape = nz + 1, ny, -(-nx // LANES) * LANES + LANES
+        # weights[a, z + 1, y, x] joins a voxel to the next along a. Slice 0 is the first plate's.
+        self.weights, self.inverse = aligned_zeros((3, *shape)), aligned_zeros(shape)
+        self.populations = aligned_zeros((7, *shape))
+        self.stretch, self.steps = 1.0, 0
+        weights = self.weights[..., :nx]
+        for z, axis in np.ndindex(nz, 3):
+            weights[axis, z + 1] = lattice.slice_links(axis, z)
+        weights[0, [0, -1]] = lattice.plate_links() / 2 * np.array(plates)[:, None, None]
+        self.weights[2].reshape(-1, shape[2])[:-1, -1] = weights[2, :, :, -1].reshape(-1)[1:]
 
-    def _start_steady(self, conductance: Doubles) -> None:
-        """Set the populations after collision as a steady flow through these links has them."""
-        conductance[0, [0, -2]] *= 2
-        lag = self.memory / (1 - self.memory)
-        for axis in range(3):
-            flow = conductance[axis] * (self.temperature - np.roll(self.temperature, -1, axis))
-            self.moving[2 * axis] = self.resting - lag * flow
-            self.moving[2 * axis + 1] = self.resting + lag * np.roll(flow, 1, axis)
+        least = _RESTING * sum(self._toward(self.weights, direction) for direction in range(6))
+        capacity = least if capacity is None else capacity
+        inverse = self.inverse[1:, :, :nx]
+        np.divide(1, capacity, out=inverse, where=capacity > 0)
+        self.shortest_step = 1 / (float((least * inverse).max()) or 1)
+        inverse *= np.float32(self.shortest_step)
 
-    def step(self, count: int = 1) -> None:
-        """Stream and collide `count` times."""
-        for _ in range(count):
-            _step(
-                self.moving, self._spare, self.resting, self.temperature, self.passing, self.memory
-            )
-            self.moving, self._spare = self._spare, self.moving
+    def _toward(self, links: Field, direction: int) -> Field:
+        """Return, for each voxel, the value on its link up (even) or down (odd) an axis."""
+        axis, values = direction // 2, links[direction // 2, :, :, : self.shape[2]]
+        if direction % 2 == 0:
+            return values[1:]
+        return np.roll(values[1:], 1, axis) if axis else values[:-1]
+
+    @property
+    def memory(self) -> float:
+        """One minus the symmetric relaxation rate."""
+        return (1 - self.stretch) / (1 + self.stretch)
+
+    def start_steady(self, temperature: Field) -> None:
+        """Set the populations to those of a steady flow between plates at 0.5 and -0.5."""
+        populations = self.populations[:, 1:, :, : self.shape[2]]
+        for direction in range(6):
+            ahead = np.roll(temperature, 1 if direction % 2 else -1, direction // 2)
+            if direction < 2:  # mirrored in the plate
+                ahead[direction - 1] = 2 * direction - 1 - temperature[direction - 1]
+            lagging = np.float32((self.stretch - 1) / 2) * (temperature - ahead)
+            populations[direction] = self._toward(self.weights, direction) * (temperature + lagging)
+        inverse = self.inverse[1:, :, : self.shape[2]]
+        heat = np.divide(temperature, inverse, out=np.zeros_like(inverse), where=inverse > 0)
+        populations[6] = heat - populations[:6].sum(axis=0)
+        self.steps = 0
+
+    def warm_first_slice(self, rise: Field) -> None:
+        """Raise the temperatures of the first slice."""
+        inverse = self.inverse[1, :, : self.shape[2]]
+        heat = np.divide(rise, inverse, out=np.zeros_like(inverse), where=inverse > 0)
+        self.populations[6, 1, :, : self.shape[2]] += heat
+
+    def march(self, pairs: int, first: float, second: float) -> None:
+        """Take twice `pairs` steps, with the plates at these temperatures."""
+        nz, scalars = self.shape[0], np.array([self.memory, first, second], np.float32)
+        arrays = self.populations, self.weights, self.inverse, scalars, self.shape[2]
+        for _ in range(pairs):
+            for away in (1, 0):
+                in_parts(lambda a, b, away=away: _step(*arrays, away, a, b), nz, math.prod(self.shape))  # type: ignore[misc]
+        self.steps += 2 * pairs
+
+    def temperature(self, index: Any = np.s_[:, :, :]) -> Field:
+        """Return the temperatures at `index`, a tuple of three, and 0 where there is no matter."""
+        heat = self.populations[:, 1:, :, : self.shape[2]][(slice(None), *index)].sum(axis=0)
+        return heat * self.inverse[1:, :, : self.shape[2]][index]
+
+    def power(self) -> float:
+        """Return what the temperatures dissipate between plates at 0.5 and -0.5."""
+        temperature, weights = self.temperature(), self.weights[..., : self.shape[2]]
+        terms = [
+            (weights[0, 1:-1], np.diff(temperature, axis=0)),
+            (2 * weights[0, 0], temperature[0] - 0.5),
+            (2 * weights[0, -1], temperature[-1] + 0.5),
+            *((weights[a, 1:], temperature - np.roll(temperature, -1, a)) for a in (1, 2)),
+        ]
+        return sum(float((link * fall**2).sum(dtype=float)) for link, fall in terms)
 
 
-@njit(cache=True, parallel=True)
+@kernel
 def _step(
-    old: Doubles, new: Doubles, resting: Doubles, t: Doubles, passing: Doubles, memory: float
+    f: Field, weights: Field, inverse: Field, scalars: Field, nx: int, away: int, z0: int, z1: int
 ) -> None:
-    nz, ny, nx = t.shape
-    for plane in prange(nz - 2):
-        z = np.int64(plane) + 1
-        for y in range(1, ny - 1):
-            for x in range(1, nx - 1):
-                f0, f1, f2 = old[0, z, y, x], old[1, z, y, x], old[2, z, y, x]
-                f3, f4, f5 = old[3, z, y, x], old[4, z, y, x], old[5, z, y, x]
-                up = old[0, z - 1, y, x] if z > 1 else 2 * WEIGHT * t[0, y, x] - f1
-                down = old[1, z + 1, y, x] if z < nz - 2 else 2 * WEIGHT * t[nz - 1, y, x] - f0
+    """Stream and collide. With `away`, each voxel uses the slot at the far end of its links."""
+    (slices, ny, width), size = inverse.shape, inverse.size
+    plane, memory = ny * width, scalars[0]
+    gain = np.float32(1) - memory
+    for z in range(z0 + 1, z1 + 1):
+        first, last = z == 1, z == slices - 1
+        for y in range(ny):
+            row = z * plane + y * width
+            north = width if y + 1 < ny else width - plane
+            south = -width if y > 0 else plane - width
+            s0, s1, s2, s3, s4, s5 = 0, size, 2 * size, 3 * size, 4 * size, 5 * size
+            if away:
+                s0, s1 = s0 if last else s1 + plane, s1 if first else s0 - plane
+                s2, s3, s4, s5 = s3 + north, s2 + south, s5 + 1, s4 - 1
+                f[5, z, y, nx] = f[5, z, y, 0]
+                f.flat[4 * size + row - 1] = f[4, z, y, nx - 1]
+            for n in range(row, row + nx, LANES):
+                w0, w1 = load(weights, n), load(weights, n - plane)
+                w2, w3 = load(weights, size + n), load(weights, size + n + south)
+                w4, w5 = load(weights, 2 * size + n), load(weights, 2 * size + n - 1)
                 # What comes back over the link on which each population left
-                b0 = f0 + passing[0, z, y, x] * (down - f0)
-                b1 = f1 + passing[0, z - 1, y, x] * (up - f1)
-                b2 = f2 + passing[1, z, y, x] * (old[3, z, y + 1, x] - f2)
-                b3 = f3 + passing[1, z, y - 1, x] * (old[2, z, y - 1, x] - f3)
-                b4 = f4 + passing[2, z, y, x] * (old[5, z, y, x + 1] - f4)
-                b5 = f5 + passing[2, z, y, x - 1] * (old[4, z, y, x - 1] - f5)
-                t[z, y, x] = resting[z, y, x] + b0 + b1 + b2 + b3 + b4 + b5
-                relaxed = (1 - memory) * WEIGHT * t[z, y, x]
-                resting[z, y, x] = memory * resting[z, y, x] + relaxed
-                for i, back in enumerate((b0, b1, b2, b3, b4, b5)):
-                    new[i, z, y, x] = memory * back + relaxed
+                b0, b1, b2 = load(f, s0 + n), load(f, s1 + n), load(f, s2 + n)
+                b3, b4, b5 = load(f, s3 + n), load(f, s4 + n), load(f, s5 + n)
+                if first:
+                    b1 = (w1 + w1) * scalars[1] - b1
+                if last:
+                    b0 = (w0 + w0) * scalars[2] - b0
+                heat = (b0 + b1) + (b2 + b3) + (b4 + b5) + load(f, 6 * size + n)
+                t = heat * (gain * load(inverse, n))
+                b0, b1, b2 = memory * b0 + w0 * t, memory * b1 + w1 * t, memory * b2 + w2 * t
+                b3, b4, b5 = memory * b3 + w3 * t, memory * b4 + w4 * t, memory * b5 + w5 * t
+                store(f, s0 + n, b0)
+                store(f, s1 + n, b1)
+                store(f, s2 + n, b2)
+                store(f, s3 + n, b3)
+                store(f, s4 + n, b4)
+                store(f, s5 + n, b5)
+                store(f, 6 * size + n, heat - ((b0 + b1) + (b2 + b3) + (b4 + b5)))
+            if away:
+                f[5, z, y, 0] = f[5, z, y, nx]
+                f[4, z, y, nx - 1] = f.flat[4 * size + row - 1]
 
 
-def solve(
-    lattice: Lattice, start: Field, tolerance: float, max_iterations: int
-) -> tuple[Field, int]:
-    """March to the steady state. Return the temperatures, with their rim, and the steps taken."""
-    length = max(lattice.links.shape[1:])
-    state = Populations(lattice, start, memory=-1 / (1 + 4 / length))
-    stride = 2 * length
-    powers = []
+def solve(lattice: Lattice, initial: Any, tolerance: float, max_iterations: int) -> Outcome:
+    """March to the steady state, in at most `max_iterations` strides of twice the length."""
+    state, (nz, *_) = Populations(lattice, None), lattice.layout.voxels
+    length = max(state.shape)
+    # Heat then travels as a damped wave, and settles in steps that grow only with the length.
+    state.stretch = 1 + length / 2
+    start = np.empty(state.shape, np.float32)
+    start[:] = (0.5 - (np.arange(nz) + 0.5) / nz)[:, None, None]
+    if initial is not None:
+        given = np.asarray(initial[:, :, :], np.float32).transpose(lattice.layout.order)
+        np.copyto(start, given - 0.5, where=np.isfinite(given))
+    state.start_steady(start)
+    powers: list[float] = []
     with progress.task("Marching"):
-        for steps in range(stride, max_iterations * stride + 1, stride):
-            state.step(stride)
-            powers.append(dissipation(lattice.links, state.temperature))
-            if not np.isfinite(powers[-1]):
-                raise SolverError(f"The march broke down after {steps} steps.")
+        for _ in range(max_iterations):
+            state.march(length, 0.5, -0.5)
+            powers.append(state.power())
+            if not math.isfinite(powers[-1]):
+                raise SolverError(f"The march broke down after {state.steps} steps.")
             recent = powers[len(powers) // 2 :]
-            if len(recent) >= 3 and max(recent) - min(recent) < tolerance * powers[-1]:
-                return state.temperature.astype(np.float32), steps
-    raise SolverError(f"The march did not converge in {max_iterations * stride} steps.")
+            if len(recent) >= 3 and (error := np.ptp(recent) / powers[-1]) < max(tolerance, 1e-6):
+                return Outcome(powers[-1], state.steps, error, state.temperature().__getitem__)
+    raise SolverError(f"The march did not converge in {state.steps} steps.")

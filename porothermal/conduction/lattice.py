@@ -1,119 +1,284 @@
 """A sample as the conductance of each lattice link. The solvers know nothing else."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-from numba import njit, prange
 from numpy.typing import NDArray
-from scipy import ndimage
 
+from porothermal.conduction.faces import FaceResistances, Faces, checked_faces
+from porothermal.conduction.grid import (
+    PLATE,
+    TINY,
+    Field,
+    classify,
+    Grid,
+    Integers,
+    join_colours,
+    links_after,
+    row_width,
+    slice_links,
+    split_colours,
+)
+from porothermal.conduction.simd import LANES, aligned_zeros
+from porothermal.conduction.threads import in_parts
+from porothermal.errors import InputError
 from porothermal.units import Triple
+from porothermal.volume import Array
 
-Field = NDArray[np.float32]
+_NEGLIGIBLE = 1e-15  # of the largest conductivity; products of less would leave float32
+_SLAB_VOXELS = 2**19  # converted at a time, so that they stay in the cache
+_READ_VOXELS = 2**24
 
 
 @dataclass(frozen=True)
-class FaceResistances:
-    """Thermal resistance on single voxel faces, in series with the two half voxels beside them.
+class Layout:
+    """How a volume lies on the lattice: turned so that heat flows along the first axis.
+
+    A chessboard closes on itself only at even lengths. So a periodic axis of odd length gets one
+    more layer of nodes, which sit on the links across the seam and have no other links.
 
     Attributes
     ----------
-    axis
-        The axis that crosses each face.
-    voxel
-        (n, 3): the voxel before each face. The other lies one step further along `axis`.
-    resistance
-        Per area of the face: a length over a conductivity, in the units of the voxel size and
-        of `k`. Infinity cuts the link.
+    order
+        The volume's axis for each of the lattice's.
+    voxels, periodic
+        Along the lattice's axes.
     """
 
-    axis: NDArray[np.int64]
-    voxel: NDArray[np.int64]
-    resistance: NDArray[np.float64]
+    order: tuple[int, ...]
+    voxels: tuple[int, ...]
+    periodic: tuple[bool, bool, bool]
+
+    @classmethod
+    def of(cls, shape: tuple[int, ...], axis: int, periodic: tuple[bool, bool, bool]) -> "Layout":
+        """Return the layout for heat flow along `axis`."""
+        y, x = (a for a in range(3) if a != axis)
+        order = (axis, x, y) if shape[x] < min(64, shape[y]) else (axis, y, x)  # long rows
+        return cls(order, tuple(int(shape[a]) for a in order), periodic)
+
+    @property
+    def nodes(self) -> tuple[int, ...]:
+        """Nodes along each axis."""
+        return tuple(n + n % 2 * ring for n, ring in zip(self.voxels, self.periodic, strict=True))
+
+    @property
+    def colour_shape(self) -> tuple[int, int, int]:
+        """The shape of the array of one colour."""
+        nz, ny, nx = self.nodes
+        return nz + 2, ny + 2, row_width(nx)
+
+    def as_volume(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Return a view with the volume's own axes."""
+        return values.transpose(np.argsort(self.order))
+
+    def place(self, faces: Faces) -> tuple[Integers, Integers]:
+        """Return the lattice's axis and node before each of the volume's faces."""
+        shape = tuple(self.voxels[self.order.index(a)] for a in range(3))
+        axis, voxel = checked_faces(faces, shape)
+        axis, node = np.argsort(self.order)[axis], np.take(voxel, self.order, axis=1)
+        for a in range(3):
+            last = (axis == a) & (node[:, a] == self.voxels[a] - 1)
+            if last.any() and not self.periodic[a]:
+                raise InputError("A face needs a voxel on both sides, but some are on the surface.")
+            node[last, a] = self.nodes[a] - 1
+        return axis, node
+
+    def wrap(self, values: Field) -> None:
+        """Fill the periodic parts of the rim of one colour."""
+        half = self.nodes[2] // 2
+        if self.periodic[0]:
+            values[0], values[-1] = values[-2], values[1]
+        if self.periodic[1]:
+            values[:, 0], values[:, -1] = values[:, -2], values[:, 1]
+        if self.periodic[2]:
+            values[:, 1:-1, half], values[:, :-2, -1] = values[:, 1:-1, 0], values[:, 1:-1, half - 1]
+
+    def spread(self, source: Any, red: Field, black: Field, convert: Any) -> None:
+        """Write `convert(slab)` for each slab of the volume `source` to the two colours."""
+        nz, area = source.shape[0], math.prod(source.shape[1:])
+        thin = max(1, _SLAB_VOXELS // area, 16 if self.order[2] == 0 else 0)
+        deep = nz if isinstance(source, np.ndarray) else max(32, _READ_VOXELS // area)
+
+        def write(part: NDArray[Any], offset: int) -> None:
+            def slabs(start: int, stop: int) -> None:
+                for z in range(start, stop, thin):
+                    slab = part[z : min(z + thin, stop)].transpose(self.order)
+                    corner = [offset + z if a == 0 else 0 for a in self.order]
+                    split_colours(convert(np.array(slab, np.float32, order="C")), *corner, red, black)
+
+            in_parts(slabs, len(part), part.size)
+
+        for offset in range(0, nz, deep):
+            write(np.asarray(source[offset : offset + deep, :, :]), offset)
 
 
 @dataclass(frozen=True)
 class Lattice:
-    """Links between two plates, with the heat flowing along the first axis.
+    """The links of one problem.
 
-    `links` is (3, nz + 2, ny + 2, nx + 2): the voxels have a rim, and `links[a, i]` joins node i
-    to the next along axis a. The rim's first and last slice are the plates. `scale` turns the
-    power dissipated at unit temperature difference into the effective conductivity.
+    Attributes
+    ----------
+    spacing
+        The voxel's edges along the lattice's axes.
+    unit
+        The conductance, a conductivity times a length, of a link of 1.
+    mean_k
+        The conductivity averaged over all voxels.
     """
 
-    links: Field
-    scale: float
+    layout: Layout
+    grid: Grid
+    spacing: tuple[float, ...]
+    unit: float
+    mean_k: float
+
+    @property
+    def colours(self) -> Field:
+        """`Grid.k`, with the shape of each colour."""
+        return self.grid.k.reshape(2, *self.layout.colour_shape)
+
+    @property
+    def scale(self) -> float:
+        """What turns the power at unit temperature difference into the conductivity."""
+        length, *sides = np.multiply(self.layout.voxels, self.spacing)
+        return float(self.unit * length / math.prod(sides))
+
+    @property
+    def jumps(self) -> Field:
+        """What drives the heat: see `sweeps`. Temperatures run from 0.5 to -0.5."""
+        jumps = np.zeros((self.grid.nz, 2), np.float32)
+        jumps[0, 0] = 1 if self.layout.periodic[0] else 0.5
+        jumps[-1, 1] = -jumps[0, 0]
+        return jumps
+
+    def links(self, axis: int, nodes: Integers) -> Field:
+        """Return the conductance from each of `nodes` to the next along `axis`."""
+        out = np.empty(len(nodes), np.float32)
+        links_after(self.grid, axis, np.ascontiguousarray(nodes), out)
+        return out
+
+    def slice_links(self, axis: int, z: int) -> Field:
+        """Return the conductance from each voxel of a slice to the next voxel or plate."""
+        voxels, links = self.layout.voxels, np.empty(self.layout.nodes[1:], np.float32)
+        slice_links(self.grid, axis, z, links)
+        if self.layout.nodes[axis] > voxels[axis]:
+            if axis > 0:
+                rows = np.moveaxis(links, axis - 1, 0)
+                rows[-2] = in_series(rows[-2], rows[-1])
+            elif z == voxels[0] - 1:
+                links = in_series(links, self.links(0, self.layer(0, z + 1)).reshape(links.shape))
+        return links[: voxels[1], : voxels[2]]
+
+    def plate_links(self) -> Field:
+        """Return (2, ny, nx): the conductance from each plate to the voxels beside it."""
+        (red, black), grid = self.colours, self.grid
+        ends = [join_colours(red, black, z, grid.nx) for z in (0, grid.nz - 1)]
+        return 2 * np.array(ends)[:, : self.layout.voxels[1], : self.layout.voxels[2]]
+
+    def layer(self, axis: int, index: int) -> Integers:
+        """Return (n, 3): the nodes of one layer across `axis`."""
+        ranges = [[index] if a == axis else range(n) for a, n in enumerate(self.layout.nodes)]
+        return np.stack(np.meshgrid(*ranges, indexing="ij"), axis=-1).reshape(-1, 3)
+
+
+def in_series(a: Field, b: Field) -> Field:
+    """Return the conductance of two links in a row."""
+    return a * b / (a + b + np.float32(TINY))
 
 
 def build_lattice(
-    k: Field, axis: int, spacing: Triple, resistances: FaceResistances | None = None
-) -> Lattice | None:
-    """Return the lattice for heat flow along `axis`, or None if no path joins the plates."""
-    order = [axis, *(a for a in range(3) if a != axis)]
-    largest = float(k.max())
-    if largest == 0:
-        return None
-    padded = np.pad(k.transpose(order), 1)
-    padded /= largest
-    edges = np.array(spacing)[order]
-    weights = (edges[0] / edges) ** 2
-    _drop_loose_parts(padded)
-    if not padded.any():
-        return None
-    links = np.zeros((3, *padded.shape), np.float32)
-    _harmonic_links(np.ascontiguousarray(padded), weights, links)
+    k: Array, layout: Layout, spacing: Triple, resistances: FaceResistances | None = None
+) -> Lattice:
+    """Return the lattice of the voxel conductivities `k`."""
+    (nz, ny, nx), shape = layout.nodes, layout.colour_shape
+    colours = aligned_zeros((2, *shape))
+    seen: list[tuple[float, float]] = []
+
+    def check(slab: Field) -> Field:
+        seen.append((float(slab.max()), float(slab.sum())))
+        if not (slab.min() >= 0 and seen[-1][1] < math.inf):
+            raise InputError("Conductivities must be finite and not negative; NaN is not allowed.")
+        return slab
+
+    def count(slab: Field) -> Field:
+        seen.append((1.0, float(np.einsum("ijk->i", slab).sum(dtype=float))))
+        return slab
+
+    def normalise(start: int, stop: int) -> None:
+        for z in range(start, stop):
+            colours[:, z] /= np.float32(largest)
+            colours[:, z] *= colours[:, z] >= _NEGLIGIBLE
+
+    layout.spread(k, colours[0], colours[1], count if k.dtype == bool else check)
+    largest = max(top for top, _ in seen) or 1.0
+    if k.dtype != bool:
+        in_parts(normalise, shape[0], colours.size)
+    edges = tuple(spacing[a] for a in layout.order)
+    weights: Any = tuple(np.float32((edges[0] / edge) ** 2) for edge in edges[1:])
+    inside = (np.arange(shape[2]) < (nx + 1) // 2).astype(np.float32)
+    slots = np.zeros((2, colours[0].size // LANES), np.int32)
+    unlisted = np.zeros((1, 6, LANES), np.float32)
+    grid = Grid(colours.reshape(2, -1), slots, unlisted, inside, weights, nz, ny, nx, shape[2])
+    mean_k = math.fsum(part for _, part in seen) / math.prod(layout.voxels)
+    lattice = Lattice(layout, grid, edges, largest * edges[1] * edges[2] / edges[0], mean_k)
+
+    extras = [e for a in range(3) if layout.nodes[a] > layout.voxels[a] for e in _seam(lattice, a)]
     if resistances is not None:
-        across = np.argsort(order)[resistances.axis]
-        where = (across, *(resistances.voxel[:, order] + 1).T)
-        added = resistances.resistance * largest / (edges[across] * weights[across])
-        with np.errstate(divide="ignore"):
-            links[where] = 1 / (1 / links[where] + added)
-    nz, ny, nx = (n - 2 for n in padded.shape)
-    return Lattice(links, largest * nz / (ny * nx))
+        axis, nodes = layout.place(resistances)
+        added = resistances.resistance * largest / np.array(edges)[axis]
+        extras += [(a, nodes[axis == a], added[axis == a]) for a in range(3)]
+    if not layout.periodic[0]:
+        colours[:, [0, -1]] = PLATE  # half a voxel outside, so that a solid block gives exactly k
+    for colour in colours:
+        layout.wrap(colour)
+    grid = _with_faces(grid, layout, extras)
+    in_parts(lambda start, stop: classify(grid, start, stop), nz, colours.size)
+    return replace(lattice, grid=grid)
 
 
-def _drop_loose_parts(k: Field) -> None:
-    """Zero what does not touch both plates. It carries no heat, and has no defined temperature."""
-    parts, count = ndimage.label(k > 0)
-    keep = np.zeros(count + 1, bool)
-    keep[np.intersect1d(parts[1], parts[-2])] = True
-    k *= keep[parts]
+def _index(grid: Grid, nodes: Integers) -> Integers:
+    """Return where nodes lie in the flattened `Grid.k`."""
+    z, y, x = nodes.T
+    within = ((z + 1) * (grid.ny + 2) + y + 1) * grid.width + (x >> 1)
+    return ((z + y + x) & 1) * grid.k.shape[1] + within
 
 
-@njit(cache=True, parallel=True)
-def _harmonic_links(k: Field, weights: NDArray[np.float64], links: Field) -> None:
-    nz, ny, nx = k.shape
-    for z in prange(1, nz - 1):
-        for y in range(1, ny - 1):
-            for x in range(1, nx - 1):
-                a = k[z, y, x]
-                if a > 0:
-                    for axis, b in enumerate((k[z + 1, y, x], k[z, y + 1, x], k[z, y, x + 1])):
-                        links[axis, z, y, x] = weights[axis] * 2 * a * b / (a + b)
-    # The plates lie half a voxel outside, so that a solid block gives exactly its conductivity.
-    links[0, 0] = 2 * k[1]
-    links[0, nz - 2] = 2 * k[nz - 2]
+def _seam(lattice: Lattice, axis: int) -> list[tuple[int, Integers, Any]]:
+    """Fill in the extra layer of an odd periodic axis, and return the resistances that it needs.
+
+    Its nodes copy the last voxels. Negative resistances leave half of such a voxel's own half on
+    either side of the copy, so the link across the seam is as it would be without it.
+    """
+    layout, k = lattice.layout, lattice.grid.k.reshape(-1)
+    last, extra = (lattice.layer(axis, layout.voxels[axis] + step) for step in (-1, 0))
+    k[_index(lattice.grid, extra)] = own = k[_index(lattice.grid, last)]
+    half = 0.5 / np.where(own > 0, own, np.inf)
+    cuts = [(a, extra, np.inf) for a in range(3) if a != axis]
+    if not layout.periodic[0]:
+        cuts.append((0, extra[extra[:, 0] == 0] - [1, 0, 0], np.inf))
+    return [(axis, last, -1.5 * half), (axis, extra, -0.5 * half), *cuts]
 
 
-@njit(cache=True, parallel=True, fastmath={"reassoc", "contract"})
-def dissipation(links: Field, temperature: NDArray[np.floating]) -> float:
-    """Return the sum of conductance times temperature step squared. The steady state has least."""
-    nz, ny, nx = temperature.shape
-    total = 0.0
-    for z in prange(nz - 1):
-        for y in range(1, ny - 1):
-            for x in range(1, nx - 1):
-                t = np.float64(temperature[z, y, x])
-                total += (
-                    links[0, z, y, x] * (temperature[z + 1, y, x] - t) ** 2
-                    + links[1, z, y, x] * (temperature[z, y + 1, x] - t) ** 2
-                    + links[2, z, y, x] * (temperature[z, y, x + 1] - t) ** 2
-                )
-    return total
-
-
-def linear_profile(lattice: Lattice) -> Field:
-    """Return the temperatures of a solid block: 1 at the first plate, 0 at the second."""
-    shape = lattice.links.shape[1:]
-    profile = np.clip(1 - (np.arange(shape[0]) - 0.5) / (shape[0] - 2), 0, 1).astype(np.float32)
-    return np.ascontiguousarray(np.broadcast_to(profile[:, None, None], shape))
+def _with_faces(grid: Grid, layout: Layout, extras: list[tuple[int, Integers, Any]]) -> Grid:
+    """Enter resistances, each (axis, nodes before, values), for the nodes on both sides."""
+    entries = []
+    for axis, nodes, values in extras:
+        for side, step in ((2 * axis + 1, 0), (2 * axis, 1)):
+            moved = nodes.copy()
+            moved[:, axis] += step
+            if layout.periodic[axis]:
+                moved[:, axis] %= layout.nodes[axis]
+            entries.append((_index(grid, moved), side, values))
+    slots = grid.slots.reshape(-1)
+    for index, _, _ in entries:
+        slots[index // LANES] = 1
+    used = np.flatnonzero(slots) if entries else np.empty(0, int)
+    slots[used] = np.arange(1, len(used) + 1)
+    faces = aligned_zeros((len(used) + 1, 6, LANES))
+    for index, side, values in entries:
+        at = (slots[index // LANES].astype(np.int64) * 6 + side) * LANES + index % LANES
+        with np.errstate(over="ignore"):
+            np.add.at(faces.reshape(-1), at, np.asarray(values, np.float32))
+    return grid._replace(listed=faces)

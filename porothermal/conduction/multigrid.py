@@ -1,173 +1,192 @@
-"""The lattice's fixed point, by conjugate gradients with an aggregation multigrid."""
+"""The lattice's fixed point, by conjugate gradients with an aggregation multigrid.
+
+The steady state is the field that dissipates least, and that power is the conductivity. So every
+iterate gives an upper bound, whose excess is the square of the field's error.
+"""
 
 import math
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numba import njit, prange
 
 from porothermal import progress
-from porothermal.conduction.lattice import Field, Lattice, dissipation
+from porothermal.conduction import sweeps
+from porothermal.conduction.coarse import Doubles, Level, dot, soften
+from porothermal.conduction.fields import Outcome
+from porothermal.conduction.grid import Field, join_colours, split_colours
+from porothermal.conduction.lattice import Lattice
+from porothermal.conduction.paths import Network
+from porothermal.conduction.simd import LANES, aligned_zeros
+from porothermal.conduction.threads import in_parts
 from porothermal.errors import SolverError
 
-_OVER_CORRECTION = 1.6  # piecewise constant corrections come out too small
-_FAST = {"reassoc", "contract", "arcp"}
-
-
-@dataclass(frozen=True)
-class _Level:
-    links: Field
-    correction: Field
-    source: Field
+ROUNDING = 3e-7  # the relative error that float32 links leave in the power
+_SOFTENING = 1.5
+_VISITS = 2.0
+_LOWEST_EIGENVALUE = 0.1  # assumed until the iteration has met a lower one
+_TRUSTED_DROP = 1e4  # of the power, before rounding calls for a fresh residual
+TRACE: Any = None
 
 
 def solve(
-    lattice: Lattice, start: Field, tolerance: float, max_iterations: int
-) -> tuple[Field, int]:
-    """Return the steady temperatures, with their rim, and the iterations taken."""
-    links = lattice.links
-    temperature = start
-    levels = _hierarchy(links)
-    residual, guess = levels[0].source, levels[0].correction
-    direction, image = np.zeros_like(residual), np.zeros_like(residual)
-    _outflow(links, temperature, residual)
-    residual *= -1
-    power, previous = dissipation(links, temperature), math.inf
-    gains: list[float] = []
+    lattice: Lattice, network: Network, initial: Any, tolerance: float, max_iterations: int
+) -> Outcome:
+    """Iterate until the power is within `tolerance`."""
+    state = _State(lattice, network, initial)
+    iterations, lowest = 0, _LOWEST_EIGENVALUE
     with progress.task("Solving") as update:
-        for iteration in range(1, max_iterations + 1):
-            guess[:] = 0
-            _cycle(levels, 0)
-            product = _dot(residual, guess)
-            if product == 0 or abs(product) < 1e-13 * power:
-                return temperature, iteration
-            _combine(direction, product / previous, guess, 1.0)
-            _outflow(links, direction, image)
-            curvature = _dot(direction, image)
-            if not (product > 0 and 0 < curvature < math.inf):
-                raise SolverError(f"The solver broke down in iteration {iteration}.")
-            step, previous = product / curvature, product
-            _combine(temperature, 1.0, direction, step)
-            _combine(residual, 1.0, image, -step)
-            # Each step lowers the power by a known gain. What is left follows from their decay.
-            gains.append(step * product)
-            power = dissipation(links, temperature)
-            if len(gains) >= 3:
-                decay = min(max(gains[-1] / gains[-2], gains[-2] / gains[-3]), 0.99)
-                left = max(gains[-1], decay * gains[-2]) / (1 - decay) / power
-                if left < tolerance:
-                    return temperature, iteration
-                update(max(0.0, math.log(left) / math.log(tolerance)))
-    raise SolverError(f"The solver did not converge in {max_iterations} iterations.")
+        power = state.settle()
+        while True:
+            measured = power
+            state.restart()
+            steps: list[tuple[float, float]] = []
+            while True:
+                product = state.precondition()
+                if not (0 < power < math.inf and 0 <= product < math.inf):
+                    raise SolverError(f"The solver broke down in iteration {iterations + 1}.")
+                # The power's excess is at most this product over the lowest eigenvalue.
+                lowest = min(lowest, _lowest_ritz_value(steps) / 2)
+                error = product / lowest / power
+                if TRACE is not None:
+                    TRACE.append((iterations, power, product, _lowest_ritz_value(steps), error))
+                if error < tolerance / (1 + tolerance) * (1 if iterations > 1 else 1e-2):
+                    break
+                if iterations == max_iterations:
+                    raise SolverError(
+                        f"The solver did not converge in {max_iterations} iterations: the error "
+                        f"may still be {error:.1e}. Raise max_iterations or the tolerance."
+                    )
+                update(max(0.0, math.log(error) / math.log(tolerance)))
+                step, gain = state.advance()
+                steps.append((step, product))
+                iterations, power = iterations + 1, power - gain
+                if power * _TRUSTED_DROP < measured:
+                    error = math.inf
+                    break
+            # The field in float32 dissipates a little more than the one that the sums followed.
+            rounded = state.settle()
+            drift = abs(rounded / power - 1)
+            if error + drift < max(tolerance, 2 * ROUNDING) and error < math.inf:
+                power, error = rounded, error + drift
+                break
+            if error < math.inf and measured < 2 * power:
+                break
+            power = rounded
+    red, black, (_, ny, nx) = state.red, state.temperature, lattice.layout.voxels
+    slice_at = lambda z: join_colours(red, black, z, lattice.grid.nx)[:ny, :nx]  # noqa: E731
+    return Outcome(power, iterations, max(error, ROUNDING), slice_at)
 
 
-def _hierarchy(links: Field) -> list[_Level]:
-    levels = []
-    while True:
-        shape = links.shape[1:]
-        levels.append(_Level(links, np.zeros(shape, np.float32), np.zeros(shape, np.float32)))
-        if max(shape) <= 4:
-            return levels
-        coarse = np.zeros((3, *((n - 1) // 2 + 2 for n in shape)), np.float32)
-        _coarsen(links, coarse)
-        links = coarse
+def _lowest_ritz_value(steps: list[tuple[float, float]]) -> float:
+    """Return the lowest eigenvalue that the iteration has met, from its Lanczos matrix."""
+    if not steps:
+        return math.inf
+    step, product = np.array(steps[-60:]).T
+    factor = np.diag(step**-0.5) + np.diag(np.sqrt(product[1:] / product[:-1] / step[:-1]), -1)
+    return float(np.linalg.svd(factor, compute_uv=False)[-1] ** 2)
 
 
-def _cycle(levels: list[_Level], depth: int) -> None:
-    """Improve one level's correction by a symmetric W-cycle."""
-    level = levels[depth]
-    for colour in (0, 1):
-        _relax(level.links, level.correction, level.source, colour)
-    if depth + 1 < len(levels):
-        coarse = levels[depth + 1]
-        _restrict(level.links, level.correction, level.source, coarse.source)
-        coarse.correction[:] = 0
-        for _ in range(2 if coarse.source.size * 3 < level.source.size else 1):
-            _cycle(levels, depth + 1)
-        twice = coarse.source.size * 3 < level.source.size
-        _prolong(coarse.correction, level.correction, _OVER_CORRECTION if twice else 1.0)
-    for colour in (1, 0):
-        _relax(level.links, level.correction, level.source, colour)
+class _State:
+    """The vectors of the iteration. Each holds one colour, and so 2 bytes per voxel."""
 
+    def __init__(self, lattice: Lattice, network: Network, initial: Any) -> None:
+        self.lattice, self.grid, self.blocks = lattice, lattice.grid, network.blocks
+        self.wrap, self.jumps = lattice.layout.wrap, lattice.jumps
+        soften(network.upper, network.ground, _SOFTENING)
+        self.coarse = Level(network.upper, network.ground, _VISITS * len(network.ground))
+        shape = lattice.layout.colour_shape
+        self.temperature, self.residual, self.direction, self.red, self.rest = (
+            aligned_zeros(shape) for _ in range(5)
+        )
+        self._start(initial)
+        # The links from the plates to black voxels, which no red voxel sees
+        self.plates = []
+        if not lattice.layout.periodic[0]:
+            for side, links in enumerate(lattice.plate_links()):
+                split = np.zeros((2, 2, *shape[1:]), np.float32)
+                split_colours(np.array(links[None], order="C"), 0, 0, 0, split[0], split[1])
+                z = side * (self.grid.nz - 1)
+                self.plates.append((z, side, split[1 - z % 2, 1].ravel()))
 
-@njit(cache=True, inline="always")
-def _flow(g: Field, t: Field, z: int, y: int, x: int) -> tuple[float, float]:
-    """Return the heat that leaves a node, and the sum of its links."""
-    a, b, c = g[0, z - 1, y, x], g[1, z, y - 1, x], g[2, z, y, x - 1]
-    d, e, f = g[0, z, y, x], g[1, z, y, x], g[2, z, y, x]
-    here = t[z, y, x]
-    out = a * (here - t[z - 1, y, x]) + b * (here - t[z, y - 1, x]) + c * (here - t[z, y, x - 1])
-    out += d * (here - t[z + 1, y, x]) + e * (here - t[z, y + 1, x]) + f * (here - t[z, y, x + 1])
-    return out, a + b + c + d + e + f
+    def _start(self, initial: Any) -> None:
+        nz, layout = self.grid.nz, self.lattice.layout
+        line = (0.5 - (np.arange(nz) + 0.5) / layout.voxels[0]).astype(np.float32)[:, None, None]
+        inner = self.temperature[1:-1]
+        in_parts(lambda a, b: np.copyto(inner[a:b], line[a:b]), nz, self.grid.k.size)
+        if initial is not None:
+            layout.spread(initial, self.red, self.temperature, lambda slab: slab - np.float32(0.5))
+            self.red.fill(0)
+            for plane, default in zip(inner, line, strict=True):
+                np.copyto(plane, default, where=~np.isfinite(plane))
 
+    def _by_slices(self, sweep: Any, *arguments: Any, rows: tuple[int, ...] = ()) -> Any:
+        sums = np.empty((*rows, self.grid.nz))
+        work = lambda a, b: sweep(self.grid, *arguments, sums, a, b)  # noqa: E731
+        in_parts(work, self.grid.nz, self.grid.k.size)
+        return sums.sum(axis=-1)
 
-@njit(cache=True, parallel=True)
-def _outflow(links: Field, t: Field, out: Field) -> None:
-    for z in prange(1, t.shape[0] - 1):
-        for y in range(1, t.shape[1] - 1):
-            for x in range(1, t.shape[2] - 1):
-                out[z, y, x] = _flow(links, t, z, y, x)[0]
+    def _by_blocks(self, sweep: Any, *arguments: Any) -> None:
+        def work(start: int, stop: int) -> None:
+            spare = np.empty(self.grid.width + LANES, np.float32)
+            sweep(self.grid, self.blocks, *arguments, spare, start, stop)
 
+        in_parts(work, len(self.blocks.first), self.grid.k.size)
 
-@njit(cache=True, parallel=True)
-def _relax(links: Field, t: Field, source: Field, colour: int) -> None:
-    for plane in prange(t.shape[0] - 2):
-        z = np.int64(plane) + 1
-        for y in range(1, t.shape[1] - 1):
-            for x in range(1 + (z + y + colour) % 2, t.shape[2] - 1, 2):
-                out, total = _flow(links, t, z, y, x)
-                if total > 0:
-                    t[z, y, x] += (source[z, y, x] - out) / total
+    def _power(self, black: Field, jumps: Field) -> float:
+        self.wrap(black)
+        power = float(self._by_slices(sweeps.settle_red, black, self.red, self.rest, jumps))
+        for z, side, links in self.plates:
+            power += float((links * (black[z + 1].ravel() - jumps[z, side]) ** 2).sum(dtype=float))
+        return power
 
+    def _add_inflow(self, black: Field, jumps: Field, step: float) -> None:
+        self.wrap(self.red)
+        self.wrap(self.rest)
+        arguments = black, self.red, self.rest, jumps, np.float32(step), self.residual
+        self.square, self.cross = self._by_slices(sweeps.advance_black, *arguments, rows=(2,))
 
-@njit(cache=True, parallel=True)
-def _restrict(links: Field, t: Field, source: Field, coarse: Field) -> None:
-    for plane in prange(coarse.shape[0] - 2):
-        k = np.int64(plane) + 1
-        coarse[k] = 0
-        for z in range(2 * k - 1, min(2 * k + 1, t.shape[0] - 1)):
-            for y in range(1, t.shape[1] - 1):
-                # The colour relaxed last has no residual.
-                for x in range(1 + (z + y) % 2, t.shape[2] - 1, 2):
-                    left = source[z, y, x] - _flow(links, t, z, y, x)[0]
-                    coarse[k, (y + 1) // 2, (x + 1) // 2] += left
+    def settle(self) -> float:
+        """Bring the temperatures up to date, and return the power that they dissipate."""
+        if owed := getattr(self, "owed", 0.0):
 
+            def pay(start: int, stop: int) -> None:
+                for z in range(start + 1, stop + 1):
+                    self.temperature[z] += np.float32(owed) * self.direction[z]
+                    self.residual[z] = 0
 
-@njit(cache=True, parallel=True)
-def _prolong(coarse: Field, t: Field, factor: float) -> None:
-    for plane in prange(t.shape[0] - 2):
-        z = np.int64(plane) + 1
-        for y in range(1, t.shape[1] - 1):
-            row = coarse[(z + 1) // 2, (y + 1) // 2]
-            for x in range(1, t.shape[2] - 1):
-                t[z, y, x] += np.float32(factor) * row[(x + 1) >> 1]
+            in_parts(pay, self.grid.nz, self.grid.k.size)
+        self.owed = 0.0
+        return self._power(self.temperature, self.jumps)
 
+    def restart(self) -> None:
+        """Take the residual afresh from settled temperatures, and forget the old directions."""
+        self._add_inflow(self.temperature, self.jumps, 1.0)
+        self.source, self.product = np.zeros(self.coarse.size + 1), math.inf
 
-@njit(cache=True)
-def _coarsen(links: Field, coarse: Field) -> None:
-    """Sum the links that cross from one 2 x 2 x 2 aggregate to the next."""
-    _, nz, ny, nx = links.shape
-    for z in range(nz - 1):
-        for y in range(1, ny - 1):
-            for x in range(1, nx - 1):
-                for axis, crosses in enumerate((z % 2 == 0 or z == nz - 2, y % 2 == 0, x % 2 == 0)):
-                    if crosses:
-                        coarse[axis, (z + 1) // 2, (y + 1) // 2, (x + 1) // 2] += links[
-                            axis, z, y, x
-                        ]
+    def precondition(self) -> float:
+        """Solve for the coarse correction, and return the residual's preconditioned square."""
+        earlier, self.source = self.source, np.zeros_like(self.source)
+        self.wrap(self.residual)
+        self._by_blocks(sweeps.restrict, self.residual, self.source)
+        self.correction: Doubles = self.coarse.solve(self.source)
+        product = float(self.square + dot(self.source, self.correction))
+        # Polak and Ribière's rule, because the K-cycle is not quite linear
+        self.keep = (product - self.cross - dot(earlier, self.correction)) / (self.product or 1)
+        self.product = product
+        return product
 
-
-@njit(cache=True, parallel=True, fastmath=_FAST)
-def _dot(a: Field, b: Field) -> float:
-    first, second = a.reshape(-1), b.reshape(-1)
-    total = 0.0  # float64: a float32 sum stops growing near 2**24 voxels
-    for i in prange(first.size):
-        total += np.float64(first[i]) * second[i]
-    return total
-
-
-@njit(cache=True, parallel=True)
-def _combine(target: Field, keep: float, other: Field, add: float) -> None:
-    first, second = target.reshape(-1), other.reshape(-1)
-    for i in prange(first.size):
-        first[i] = np.float32(keep) * first[i] + np.float32(add) * second[i]
+    def advance(self) -> tuple[float, float]:
+        """Take one step. Return its length, and by how much it lowers the power."""
+        self._by_blocks(sweeps.prolong, self.correction, self.red.reshape(-1))
+        self.wrap(self.red)
+        scalars = np.float32(self.keep), np.float32(self.owed)
+        slope = self._by_slices(
+            sweeps.turn_direction, self.residual, self.red, *scalars, self.direction, self.temperature
+        )
+        still = np.zeros_like(self.jumps)
+        curvature = self._power(self.direction, still)
+        if not (slope > 0 and 0 < curvature < math.inf):
+            raise SolverError("The solver broke down. Do the conductivities span more than 1e9?")
+        self.owed = float(np.float32(slope / curvature))
+        self._add_inflow(self.direction, still, self.owed)
+        return self.owed, float(slope * slope / curvature)

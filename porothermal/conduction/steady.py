@@ -1,29 +1,31 @@
 """The effective conductivity between two plates."""
 
+import math
 import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from porothermal.conduction import d3q7, multigrid
-from porothermal.conduction.lattice import (
-    FaceResistances,
-    Field,
-    build_lattice,
-    dissipation,
-    linear_profile,
-)
+from porothermal.conduction.faces import FaceResistances, Faces
+from porothermal.conduction.fields import Fields, Outcome, flux_balance
+from porothermal.conduction.grid import Field
+from porothermal.conduction.lattice import Lattice
+from porothermal.conduction.paths import conducting_network
+from porothermal.conduction.sample import Sample, like
 from porothermal.errors import InputError, PorothermalWarning
 from porothermal.units import AXES, parse_axis
-from porothermal.volume import VoxelSize, as_array, edges_of
+from porothermal.volume import VoxelSize
 
-_SOLVERS = {"multigrid": multigrid.solve, "marching": d3q7.solve}
+TOLERANCE = 1e-4
+BYTES_PER_VOXEL = {"multigrid": 18.5, "marching": d3q7.BYTES_PER_VOXEL + 20}
 
 
 @dataclass(frozen=True)
 class Solution:
-    """A steady state.
+    """A steady state. Fields and flows are for plates at the temperatures 1 and 0.
 
     Attributes
     ----------
@@ -31,19 +33,35 @@ class Solution:
         The effective conductivity, in the unit of `k`.
     iterations
         Multigrid iterations, or lattice-Boltzmann steps.
+    error
+        An estimated bound on the relative error that the iteration left in `k_eff`.
+    flux_balance
+        The heat in less the heat out, over the heat flow. It falls as the root of `error`.
+    tortuosity
+        The tortuosity factor: the mean conductivity over `k_eff`.
     temperature
-        If asked for: from 1 at the first plate to 0 at the second, NaN where no heat flows.
+        If asked for. NaN where no heat flows.
+    heat_flux
+        If asked for: (3, nz, ny, nx), the components z, y, x, as a conductivity over a length.
     heat_flow
-        Through each face in `through`, up the face's axis, per unit of temperature difference
-        between the plates: a conductivity times a length.
+        Through each face in `through`, up the face's axis, as a conductivity times a length.
     """
 
     k_eff: float
     axis: int
     iterations: int
+    error: float
+    flux_balance: float
+    tortuosity: float
     temperature: Field | None = field(default=None, repr=False)
+    heat_flux: Field | None = field(default=None, repr=False)
+    heat_flow: NDArray[np.float64] | None = field(default=None, repr=False)
     warnings: tuple[str, ...] = ()
-    heat_flow: Any = field(default=None, repr=False)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the figures as JSON can hold them."""
+        names = "k_eff", "iterations", "error", "flux_balance", "tortuosity"
+        return {name: v if math.isfinite(v := getattr(self, name)) else None for name in names}
 
 
 def effective_conductivity(
@@ -53,36 +71,42 @@ def effective_conductivity(
     voxel_size: VoxelSize = None,
     resistances: FaceResistances | None = None,
     mask: Any = None,
-    initial: Any = None,
-    through: Any = None,
+    sides: str = "insulated",
     solver: str = "multigrid",
-    tolerance: float = 1e-4,
+    tolerance: float = TOLERANCE,
     max_iterations: int = 500,
+    initial: Any = None,
     temperature: bool = False,
+    heat_flux: bool = False,
+    through: Faces | None = None,
 ) -> Solution:
-    """Solve steady conduction between two plates, with insulated sides.
+    """Solve steady conduction between two plates.
 
     Parameters
     ----------
     k
         Each voxel's conductivity, or a boolean mask of what conducts.
     voxel_size
-        Needed where the edges differ, or as the unit of `resistances`.
+        Needed where the edges differ, or as the unit of `resistances` and of the flows.
     mask
         True inside the specimen. `k_eff` then refers to the specimen's mean cross-section.
-    initial
-        Temperatures to start from, such as those of an earlier solution.
-    through
-        Faces, given by `axis` and `voxel` as in `FaceResistances`, whose heat flow is wanted.
+    sides
+        "insulated" or "periodic".
     solver
         "multigrid" solves for the lattice's fixed point; "marching" steps toward it.
     tolerance
         Relative error allowed in `k_eff`.
-    temperature
-        Whether to keep the temperature field.
+    initial
+        Temperatures to start from, such as those of an earlier solution.
+    temperature, heat_flux
+        Whether to keep these fields.
+    through
+        Faces, given by `axis` and `voxel` as in `FaceResistances`, whose heat flow is wanted.
 
     Raises
     ------
+    InputError
+        Also if the solve would not fit in the memory that is free.
     SolverError
         If the solve breaks down or does not converge.
 
@@ -93,45 +117,85 @@ def effective_conductivity(
     >>> round(effective_conductivity(k, axis=0).k_eff, 4)
     1.5
     """
-    axis = parse_axis(axis)
-    spacing = edges_of(k, voxel_size) or (1.0, 1.0, 1.0)
-    values = np.asarray(as_array(k, "The conductivity")[:, :, :], np.float32)
-    if not (values.min() >= 0 and np.isfinite(values.max())):
-        raise InputError("Conductivities must be finite and not negative; NaN is not allowed.")
-    if solver not in _SOLVERS:
-        raise InputError(f"Unknown solver {solver!r}. Choose {' or '.join(_SOLVERS)}.")
+    sample = Sample.of(k, voxel_size, resistances, mask)
+    solution, fields = solve_sample(
+        sample,
+        parse_axis(axis),
+        sides=sides,
+        solver=solver,
+        tolerance=tolerance,
+        max_iterations=max_iterations,
+        initial=initial,
+        fields=temperature or heat_flux or through is not None,
+        spare_bytes=7 * heat_flux,
+    )
+    for message in solution.warnings:
+        warnings.warn(message, PorothermalWarning, stacklevel=2)
+    if fields is None:
+        return solution
+    flux = np.empty((3, *sample.k.shape), np.float32) if heat_flux else None
+    for component, values in enumerate(() if flux is None else flux):
+        values[:] = fields.heat_flux(component)
+    kept: dict[str, Any] = {
+        "temperature": fields.temperature if temperature else None,
+        "heat_flux": flux,
+        "heat_flow": None if through is None else fields.heat_flow(through),
+    }
+    return Solution(**vars(solution) | kept)
+
+
+def solve_sample(
+    sample: Sample,
+    axis: int,
+    *,
+    sides: str = "insulated",
+    solver: str = "multigrid",
+    tolerance: float = TOLERANCE,
+    max_iterations: int = 500,
+    initial: Any = None,
+    fields: bool = False,
+    spare_bytes: float = 0,
+) -> tuple[Solution, Fields | None]:
+    """Return the figures, and if asked the fields. `spare_bytes` per voxel must stay free."""
+    if solver not in BYTES_PER_VOXEL:
+        raise InputError(f"Unknown solver {solver!r}. Choose {' or '.join(BYTES_PER_VOXEL)}.")
+    check_limits(tolerance, max_iterations)
+    if initial is not None:
+        initial = like(initial, sample.k, "The initial temperature")
+    lattice = sample.lattice(axis, periodic_sides(sides), BYTES_PER_VOXEL[solver] + spare_bytes)
+    outcome = steady_state(lattice, solver, initial, tolerance, max_iterations)
+    if outcome is None:
+        message = f"No conducting path joins the two plates along {AXES[axis]}, so k is 0."
+        solution = Solution(0.0, axis, 0, 0.0, 0.0, math.inf, warnings=(message,))
+    else:
+        k_eff, balance = outcome.power * lattice.scale, flux_balance(lattice, outcome)
+        figures = outcome.iterations, float(outcome.error), balance, lattice.mean_k / k_eff
+        solution = Solution(k_eff / sample.filled, axis, *figures)
+    return solution, Fields(lattice, outcome) if fields else None
+
+
+def steady_state(
+    lattice: Lattice, solver: str, initial: Any, tolerance: float, max_iterations: int
+) -> Outcome | None:
+    """Solve, or return None if no path crosses the sample."""
+    network = conducting_network(lattice)
+    if network is None:
+        return None
+    if solver == "marching":
+        return d3q7.solve(lattice, initial, tolerance, max_iterations)
+    return multigrid.solve(lattice, network, initial, tolerance, max_iterations)
+
+
+def periodic_sides(sides: str) -> tuple[bool, bool, bool]:
+    """Return which of the lattice's axes are periodic between plates with such sides."""
+    if sides not in ("insulated", "periodic"):
+        raise InputError(f"The sides are insulated or periodic, not {sides!r}.")
+    return False, sides == "periodic", sides == "periodic"
+
+
+def check_limits(tolerance: float, max_iterations: int) -> None:
+    """Refuse limits that no solve can keep."""
     if not 0 < tolerance < 1:
         raise InputError(f"The tolerance must lie between 0 and 1, not {tolerance}.")
-
-    filled = 1.0
-    if mask is not None:
-        inside = np.asarray(mask[:, :, :]) != 0
-        values, filled = values * inside, float(inside.mean())
-    lattice = build_lattice(values, axis, spacing, resistances)
-    if lattice is None:
-        message = f"No conducting path joins the two plates along {AXES[axis]}, so k is 0."
-        warnings.warn(message, PorothermalWarning, stacklevel=2)
-        empty = np.full(values.shape, np.nan, np.float32) if temperature else None
-        still = None if through is None else np.zeros(len(through.axis))
-        return Solution(0.0, axis, 0, empty, (message,), still)
-    start = linear_profile(lattice)
-    if initial is not None:
-        given = np.moveaxis(np.asarray(initial[:, :, :], np.float32), axis, 0)
-        np.copyto(start[1:-1, 1:-1, 1:-1], given, where=np.isfinite(given))
-    steady, iterations = _SOLVERS[solver](lattice, start, tolerance, max_iterations)
-    k_eff = dissipation(lattice.links, steady) * lattice.scale / filled
-    flow = None
-    if through is not None:
-        order = [axis, *(a for a in range(3) if a != axis)]
-        across, near = np.argsort(order)[through.axis], through.voxel[:, order] + 1
-        drop = steady[tuple(near.T)] - steady[tuple((near + np.eye(3, dtype=int)[across]).T)]
-        unit = float(values.max()) * np.prod(spacing) / spacing[axis] ** 2
-        flow = lattice.links[(across, *near.T)] * drop * unit
-    if not temperature:
-        return Solution(k_eff, axis, iterations, heat_flow=flow)
-    links = lattice.links
-    linked = links.any(axis=0)
-    for a in range(3):
-        linked |= np.roll(links[a] > 0, 1, a)
-    inner = np.where(linked, steady, np.float32(np.nan))[1:-1, 1:-1, 1:-1]
-    return Solution(k_eff, axis, iterations, np.moveaxis(inner, 0, axis), heat_flow=flow)
+    if not max_iterations >= 1:
+        raise InputError(f"max_iterations must be 1 or more, not {max_iterations}.")

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 import porothermal as pt
-from porothermal.conduction import FaceResistances, d3q7, multigrid, with_contact_layer
-from porothermal.conduction.lattice import build_lattice, linear_profile
+from porothermal.conduction import FaceResistances, with_contact_layer
 
 solve = pt.effective_conductivity
 both_solvers = pytest.mark.parametrize("solver", ["multigrid", "marching"])
@@ -41,15 +40,42 @@ def test_marching_and_multigrid_agree(small_scan):
     assert solve(solid, solver="marching").k_eff == pytest.approx(solve(solid).k_eff, rel=1e-4)
 
 
-def test_a_lattice_boltzmann_step_keeps_the_multigrid_solution():
-    k = np.random.default_rng(0).uniform(0.1, 1, (12, 9, 10)).astype(np.float32)
-    lattice = build_lattice(k, 0, (1, 1, 1))
-    state = d3q7.Populations(
-        lattice, multigrid.solve(lattice, linear_profile(lattice), 1e-10, 100)[0], memory=-0.5
-    )
-    before = state.moving[:, 1:-1, 1:-1, 1:-1].copy()
-    state.step()
-    np.testing.assert_allclose(state.moving[:, 1:-1, 1:-1, 1:-1], before, atol=1e-6)
+SHAPES = [(13, 10, 17), (8, 15, 9), (1, 12, 35), (22, 2, 3), (12, 12, 1)]
+
+
+@pytest.mark.filterwarnings("ignore:No conducting path")
+@pytest.mark.parametrize("sides", ["insulated", "periodic"])
+@pytest.mark.parametrize("kind", ["blobs", "noise", "islands", "specks", "graded", "wild"])
+def test_the_error_is_within_its_bound(direct, medium, random_faces, kind, sides):
+    for seed, shape in enumerate(SHAPES * 2):
+        k, axis = medium(kind, shape, seed), seed % 3
+        faces, edges = (random_faces(shape, seed), (1, 2, 0.7)) if seed % 2 else (None, (1, 1, 1))
+        exact = direct.between_plates(k, axis, edges, sides, faces)[0]
+        for tolerance in (1e-2, 1e-4, 1e-6):
+            options = {"voxel_size": edges, "resistances": faces, "tolerance": tolerance}
+            found = solve(k, axis, sides=sides, **options)
+            assert found.error <= tolerance
+            assert found.k_eff == pytest.approx(exact, rel=found.error, abs=1e-13), (seed, tolerance)
+
+
+@both_solvers
+@pytest.mark.parametrize("sides", ["insulated", "periodic"])
+@pytest.mark.parametrize("axis", range(3))
+def test_fields(direct, medium, random_faces, solver, sides, axis):
+    shape, edges = (9, 11, 16), (1, 2, 0.7)
+    k, faces = medium("graded", shape, 1) ** 0.3, random_faces(shape, 1)
+    exact, temperature = direct.between_plates(k, axis, edges, sides, faces)
+    across = np.argwhere(np.indices(shape)[axis] == 4)
+    plane = FaceResistances(np.full(len(across), axis), across, np.zeros(len(across)))
+    options = {"voxel_size": edges, "resistances": faces, "sides": sides, "solver": solver}
+    found = solve(k, axis, tolerance=1e-10, temperature=True, heat_flux=True, through=plane, **options)
+    np.testing.assert_allclose(found.temperature, temperature, atol=2e-4)
+    assert found.k_eff == pytest.approx(exact, rel=2e-6)
+    assert abs(found.flux_balance) < 1e-3
+    lengths = np.multiply(shape, edges)
+    by_slice = np.moveaxis(found.heat_flux[axis], axis, 0).mean(axis=(1, 2))
+    np.testing.assert_allclose(by_slice, exact / lengths[axis], rtol=1e-3)
+    assert found.heat_flow.sum() == pytest.approx(exact * lengths.prod() / lengths[axis] ** 2, 1e-3)
 
 
 def test_loose_grains_do_no_harm():

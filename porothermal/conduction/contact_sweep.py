@@ -1,0 +1,213 @@
+"""k_e/k_s against the conductivity of the contact layer, and the one that fits a measurement."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from porothermal import progress
+from porothermal.conduction.contact_layer import LAYER, layered, voxel_roles
+from porothermal.conduction.grid import Field
+from porothermal.conduction.sample import Sample, cut_to_specimen
+from porothermal.conduction.steady import TOLERANCE, solve_sample
+from porothermal.errors import InputError, PorothermalWarning, SolverError
+from porothermal.result import Result
+from porothermal.units import parse_axis
+from porothermal.volume import Volume, VoxelSize, edges_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+RATIOS = 1.0, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01
+_DECADES = 6  # of k_contact/k_s that a match searches
+
+
+@dataclass(frozen=True)
+class ContactSweep:
+    """k_e/k_s, as `k_ratio`, at each k_contact/k_s, from the best contact to the poorest."""
+
+    axis: int
+    k_contact: NDArray[np.float64]
+    k_ratio: NDArray[np.float64]
+    iterations: NDArray[np.int64]
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """One row for each solve."""
+        import pandas as pd
+
+        return pd.DataFrame({n: getattr(self, n) for n in ("k_contact", "k_ratio", "iterations")})
+
+
+@dataclass(frozen=True)
+class ContactMatch:
+    """The k_contact/k_s that gives a measured k_e/k_s.
+
+    Attributes
+    ----------
+    k_contact
+        None if no value from 1e-6 to 1 does; `warnings` then says why.
+    interval
+        The values that give the measurement less and plus its standard error, cut off at 0 and 1.
+    stderr
+        Half the width of `interval`.
+    sweep
+        The solves that the search took.
+    """
+
+    k_contact: float | None
+    stderr: float | None
+    interval: tuple[float, float] | None
+    measured: float
+    measured_stderr: float
+    sweep: ContactSweep
+    warnings: tuple[str, ...] = ()
+
+
+class _Curve:
+    """Solves one pack at any contact conductivity, each time starting from the last field."""
+
+    def __init__(
+        self, labels: Any, axis: int, voxel_size: VoxelSize, mask: Any, k_pore: float, tolerance: float
+    ) -> None:
+        if isinstance(labels, Result):
+            voxel_size = labels.voxel_size if voxel_size is None else voxel_size
+            labels, specimen = cut_to_specimen(labels, labels.labels, axis)
+            mask = specimen if mask is None else mask
+        elif isinstance(labels, Volume) and mask is None:
+            mask = labels.mask
+        self.axis, self.k_pore, self.tolerance, self.mask = axis, k_pore, tolerance, mask
+        self.edges, self.roles = edges_of(labels, voxel_size), voxel_roles(labels)
+        if self.roles.max() < LAYER:
+            raise InputError(
+                "No two particles touch, so there are no contacts to vary. Give labels, one for "
+                "each particle, as segment_particles makes them."
+            )
+        self.solved: dict[float, tuple[float, int]] = {}
+        self.notes: dict[str, None] = {}
+        self.temperature: Field | None = None
+
+    def __call__(self, k_contact: float) -> float:
+        if k_contact not in self.solved:
+            k = layered(self.roles, k_contact, self.k_pore)
+            with progress.listening(None):
+                solution, fields = solve_sample(
+                    Sample.of(k, self.edges, None, self.mask),
+                    self.axis,
+                    tolerance=self.tolerance,
+                    initial=self.temperature,
+                    fields=True,
+                )
+            self.temperature = fields.temperature if fields else None
+            self.solved[k_contact] = solution.k_eff, solution.iterations
+            self.notes |= dict.fromkeys(solution.warnings)
+        return self.solved[k_contact][0]
+
+    def sweep(self) -> ContactSweep:
+        ratios = sorted(self.solved, reverse=True)
+        columns = (np.array(column) for column in zip(*map(self.solved.get, ratios), strict=True))
+        return ContactSweep(self.axis, np.array(ratios), next(columns), next(columns), (*self.notes,))
+
+    def invert(self, target: float) -> float:
+        """Return the k_contact that gives `target`, or the end, 0 or 1, beyond which it lies."""
+        from scipy.interpolate import PchipInterpolator
+
+        if self(1.0) <= target * (1 + self.tolerance):
+            return 1.0
+        if not any(self(10.0**-decade) <= target for decade in range(1, _DECADES + 1)):
+            return 0.0
+        for _ in range(30):
+            ratios = np.array(sorted(self.solved))
+            found = np.array([self(ratio) for ratio in ratios])
+            if abs(found[best := np.abs(found - target).argmin()] / target - 1) <= self.tolerance:
+                return float(ratios[best])
+            rising = np.diff(np.maximum.accumulate(found), prepend=0) > 0
+            inverse = PchipInterpolator(np.log(found[rising]), np.log(ratios[rising]))
+            self(math.exp(inverse(math.log(target))))
+        raise SolverError(f"The search for k_e/k_s = {target:g} did not settle.")
+
+
+def sweep_contacts(
+    labels: Any,
+    k_contact: Sequence[float] = RATIOS,
+    axis: int | str = 0,
+    *,
+    voxel_size: VoxelSize = None,
+    mask: Any = None,
+    k_pore: float = 0.0,
+    tolerance: float = TOLERANCE,
+) -> ContactSweep:
+    """Solve with a two-voxel contact layer of each conductivity in turn.
+
+    Parameters
+    ----------
+    labels
+        Each voxel's particle id, or the result of an analysis, whose specimen is then solved.
+    k_contact, k_pore
+        Over the conductivity of the solid.
+
+    Examples
+    --------
+    >>> bar = np.repeat([1, 2], 10).reshape(20, 1, 1)
+    >>> sweep_contacts(bar, [1, 0.1]).k_ratio.round(3).tolist()
+    [1.0, 0.526]
+    """
+    ratios = sorted({float(ratio) for ratio in np.ravel(k_contact)}, reverse=True)
+    if not (ratios and all(0 <= ratio < math.inf for ratio in ratios)):
+        raise InputError("A sweep needs values of k_contact/k_s, each 0 or more.")
+    curve = _Curve(labels, parse_axis(axis), voxel_size, mask, k_pore, tolerance)
+    with progress.task("Sweeping the contacts") as update:
+        for done, ratio in enumerate(ratios, 1):
+            curve(ratio)
+            update(done / len(ratios))
+    for note in curve.notes:
+        warnings.warn(note, PorothermalWarning, stacklevel=2)
+    return curve.sweep()
+
+
+def match_contacts(
+    labels: Any,
+    measured: float,
+    axis: int | str = 0,
+    *,
+    stderr: float = 0.0,
+    voxel_size: VoxelSize = None,
+    mask: Any = None,
+    k_pore: float = 0.0,
+    tolerance: float = TOLERANCE,
+) -> ContactMatch:
+    """Find the k_contact/k_s at which k_e/k_s is `measured`, whose standard error is `stderr`.
+
+    The other arguments are those of `sweep_contacts`.
+
+    Examples
+    --------
+    >>> bar = np.repeat([1, 2], 10).reshape(20, 1, 1)
+    >>> round(match_contacts(bar, 20 / 38).k_contact, 3)
+    0.1
+    """
+    if not (0 < measured < math.inf and 0 <= stderr < math.inf):
+        raise InputError("The measured k_e/k_s must be above zero, and its error 0 or more.")
+    curve = _Curve(labels, parse_axis(axis), voxel_size, mask, k_pore, tolerance)
+    with progress.task("Matching the measurement"):
+        value, low, high = (curve.invert(measured + side * stderr) for side in (0, -1, 1))
+    perfect, notes = curve(1.0), list(curve.notes)
+    possible = value > 0 and measured <= perfect * (1 + tolerance)
+    if not possible:
+        limit = f"perfect contacts give only {perfect:.4g}"
+        if value == 0:
+            limit = f"k_contact/k_s = 1e-{_DECADES} still gives {curve(10.0**-_DECADES):.4g}"
+        within = " That lies within the measurement's error." if low < high else ""
+        notes.append(f"No contact conductivity gives k_e/k_s = {measured:.4g}: {limit}.{within}")
+    elif stderr and (low == 0 or high == 1):
+        notes.append("The measurement's error reaches past what contacts can do: the interval is cut.")
+    for note in notes:
+        warnings.warn(note, PorothermalWarning, stacklevel=2)
+    interval = (low, high) if possible or low < high else None
+    found = (value, (high - low) / 2) if possible else (None, None)
+    return ContactMatch(*found, interval, measured, stderr, curve.sweep(), tuple(notes))

@@ -1,0 +1,67 @@
+"""Single faces between voxels, and resistances on them."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from porothermal.errors import InputError
+
+
+class Faces(Protocol):
+    """Any list of faces, such as `FaceResistances` or the contact faces of a label volume."""
+
+    @property
+    def axis(self) -> NDArray[np.int64]:
+        """The axis that crosses each face."""
+
+    @property
+    def voxel(self) -> NDArray[np.int64]:
+        """(n, 3): the voxel before each face."""
+
+
+@dataclass(frozen=True)
+class FaceResistances:
+    """Thermal resistance on single voxel faces, in series with the two half voxels beside them.
+
+    Join two lists with `+`. Resistances on the same face add up.
+
+    Attributes
+    ----------
+    axis
+        The axis that crosses each face.
+    voxel
+        (n, 3): the voxel before each face. The other lies one step further along `axis`.
+    resistance
+        Per area of the face: a length over a conductivity, in the units of the voxel size and
+        of `k`. Infinity cuts the link.
+    """
+
+    axis: NDArray[np.int64]
+    voxel: NDArray[np.int64]
+    resistance: NDArray[np.float64]
+
+    def __post_init__(self) -> None:
+        resistance = np.asarray(self.resistance, np.float64)
+        if resistance.shape != np.shape(self.axis):
+            raise InputError(f"{np.size(self.axis)} faces have {resistance.size} resistances.")
+        if not (resistance >= 0).all():
+            raise InputError("A face's resistance must not be negative or NaN.")
+        object.__setattr__(self, "resistance", resistance)
+
+    def __add__(self, other: "FaceResistances") -> "FaceResistances":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return FaceResistances(*map(np.concatenate, pairs))
+
+
+def checked_faces(faces: Faces, shape: tuple[int, ...]) -> tuple[Any, Any]:
+    """Return the axes and voxels of `faces`, and refuse any outside a volume of `shape`."""
+    axis, voxel = np.asarray(faces.axis, np.int64), np.asarray(faces.voxel, np.int64)
+    if axis.size == 0:
+        return axis.reshape(0), voxel.reshape(0, 3)
+    if axis.ndim != 1 or voxel.shape != (axis.size, 3) or axis.min() < 0 or axis.max() > 2:
+        raise InputError("Each face needs an axis, 0, 1 or 2, and a voxel (z, y, x).")
+    if voxel.min() < 0 or any(voxel[:, a].max() >= shape[a] for a in range(3)):
+        raise InputError(f"Some faces lie outside the volume, whose shape is {shape}.")
+    return axis, voxel

@@ -1,0 +1,122 @@
+"""What is to be solved, checked once and not yet loaded."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from porothermal.conduction.faces import FaceResistances, checked_faces
+from porothermal.conduction.lattice import Lattice, Layout, build_lattice
+from porothermal.conduction.memory import require_memory
+from porothermal.errors import InputError
+from porothermal.result import Result
+from porothermal.segmentation.specimen.overview import Window
+from porothermal.units import AXES, Triple
+from porothermal.volume import Array, Volume, VoxelSize, as_array, edges_of
+
+Box = Any  # three pairs (start, stop)
+_BYTES_PER_FACE = 200
+_SLAB_VOXELS = 2**24
+
+
+class Derived:
+    """A volume that is computed from others, voxel by voxel, wherever it is sliced."""
+
+    def __init__(self, rule: Callable[..., Any], dtype: DTypeLike, *sources: Array) -> None:
+        self.rule, self.sources = rule, sources
+        self.shape, self.dtype = tuple(sources[0].shape), np.dtype(dtype)
+
+    def __getitem__(self, key: Any) -> NDArray[Any]:
+        return np.asarray(self.rule(*(np.asarray(s[key]) for s in self.sources)), self.dtype)
+
+
+def slabs(shape: tuple[int, ...]) -> list[tuple[slice, ...]]:
+    """Return keys that read a volume in pieces of bounded size."""
+    deep = max(32, _SLAB_VOXELS // math.prod(shape[1:]) // 32 * 32)
+    return [np.s_[z : min(z + deep, shape[0]), :, :] for z in range(0, shape[0], deep)]
+
+
+def like(values: Any, k: Array, name: str) -> Array:
+    """Return `values` as a volume, and refuse another shape than that of `k`."""
+    array = as_array(values, name)
+    if tuple(array.shape) != tuple(k.shape):
+        raise InputError(f"{name} has the shape {array.shape}, but the volume has {k.shape}.")
+    return array
+
+
+def memory_needed(layout: Layout, bytes_per_voxel: float, faces: int = 0) -> float:
+    """Return the bytes of a solve. The lattice's rim counts, as thin volumes are mostly rim."""
+    return 2 * math.prod(layout.colour_shape) * bytes_per_voxel + _BYTES_PER_FACE * faces
+
+
+def specimen_box(result: Result, axis: int) -> Box:
+    """Return the box of an analysed scan between whose faces heat is sent along `axis`."""
+    whole = [(0, n) for n in result.arrays["labels/solid"].shape]
+    return result.summary.get("specimen", {}).get("solve_bounds", {}).get(AXES[axis], whole)
+
+
+def cut_to_specimen(result: Result, volume: Array, axis: int) -> tuple[Array, Array | None]:
+    """Return `volume` and the specimen's mask, if it has one, within `specimen_box`."""
+    box, mask = specimen_box(result, axis), result.arrays.get("labels/specimen")
+    return Window(volume, box), None if mask is None else Window(mask, box)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Conductivities, with 0 outside the specimen's mask."""
+
+    k: Array
+    spacing: Triple
+    resistances: FaceResistances | None = None
+    mask: Array | None = None
+
+    @classmethod
+    def of(
+        cls, k: Any, voxel_size: VoxelSize, resistances: FaceResistances | None, mask: Any
+    ) -> "Sample":
+        """Return the sample that a caller's arguments describe."""
+        spacing = edges_of(k, voxel_size) or (1.0, 1.0, 1.0)
+        if isinstance(k, Volume):
+            mask = k.mask if mask is None else mask
+            k = k.data if isinstance(k.data, np.ndarray) else k
+        values = as_array(k, "The conductivity")
+        if mask is None:
+            return cls(values, spacing, resistances)
+        mask = like(mask, values, "The mask")
+        masked = Derived(lambda k, m: np.where(m, k, False), values.dtype, values, mask)
+        sample = cls(masked, spacing, resistances, mask)
+        if sample.filled == 0:
+            raise InputError("The mask is empty: it must be true inside the specimen.")
+        return sample
+
+    @cached_property
+    def filled(self) -> float:
+        """The share of the volume that the specimen fills."""
+        if self.mask is None:
+            return 1.0
+        inside = sum(np.count_nonzero(np.asarray(self.mask[key])) for key in slabs(self.k.shape))
+        return float(inside / math.prod(self.k.shape))
+
+    def cut(self, box: Box) -> "Sample":
+        """Return the part in `box`."""
+        faces, (start, stop) = self.resistances, np.transpose(box)
+        if faces is not None:
+            axis, voxel = checked_faces(faces, self.k.shape)
+            kept = ((voxel >= start) & (voxel + np.eye(3, dtype=int)[axis] < stop)).all(axis=1)
+            faces = FaceResistances(axis[kept], voxel[kept] - start, faces.resistance[kept])
+        mask = None if self.mask is None else Window(self.mask, box)
+        return Sample(Window(self.k, box), self.spacing, faces, mask)
+
+    def lattice(
+        self, axis: int, periodic: tuple[bool, bool, bool], bytes_per_voxel: float
+    ) -> Lattice:
+        """Return the lattice, unless a solver of this appetite would not fit in memory."""
+        layout = Layout.of(tuple(self.k.shape), axis, periodic)
+        faces = 0 if self.resistances is None else len(self.resistances.axis)
+        size = " x ".join(map(str, self.k.shape))
+        require_memory(memory_needed(layout, bytes_per_voxel, faces), f"Solving {size} voxels")
+        return build_lattice(self.k, layout, self.spacing, self.resistances)

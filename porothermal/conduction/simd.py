@@ -1,0 +1,164 @@
+"""Eight float32 lanes as one numba value.
+
+Left to itself, the compiler vectorises a stencil only when it can prove that a dozen arrays do
+not overlap. These few operations say it outright, in portable LLVM: AVX on x86, NEON on ARM.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import njit, types
+from numba.extending import intrinsic, models, overload, register_model
+from numpy.typing import DTypeLike, NDArray
+
+LANES = 8
+_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+_INDEX = ir.IntType(32)
+
+# Kernels allocate nothing, so they need no reference counts, which would cost more than the sums.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+kernel = njit(cache=True, **_OPTIONS)
+inlined = njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+
+
+class _Lanes(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__(name="float32x8")
+
+
+_lanes = _Lanes()
+
+
+@register_model(_Lanes)
+class _Model(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> NDArray[Any]:
+    """Return zeros that start on a cache line."""
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    raw = np.zeros(size + 64, np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + size].view(dtype).reshape(shape)
+
+
+def _vectors(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """Return the arguments as vectors, with each number copied to all lanes."""
+    vectors = []
+    for kind, value in zip(signature.args, values, strict=True):
+        if kind != _lanes:
+            number = context.cast(builder, value, kind, types.float32)
+            first = builder.insert_element(_VECTOR(None), number, _INDEX(0))
+            value = builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)(None))
+        vectors.append(value)
+    return vectors
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, values[0]).data
+    return builder.bitcast(builder.gep(data, [values[1]]), _VECTOR.as_pointer())
+
+
+def _is_packed(array: Any) -> bool:
+    return bool(array.dtype == types.float32 and array.layout == "C")
+
+
+@intrinsic
+def load(_: Any, array: Any, index: Any) -> Any:
+    """Return eight values from the flat `index` on. Bounds are not checked."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=4)
+
+    return (_lanes(array, types.intp), build) if _is_packed(array) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
+    """Write eight values from the flat `index` on. Bounds are not checked."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _address(context, builder, signature, values), align=4)
+
+    return (types.void(array, types.intp, _lanes), build) if _is_packed(array) else None
+
+
+@intrinsic
+def splat(_: Any, number: Any) -> Any:
+    """Return `number` in every lane."""
+    return _lanes(number), lambda *call: _vectors(*call)[0]
+
+
+@intrinsic
+def if_below(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """Return `then` in the lanes where a < b, and `otherwise` in the rest."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        left, right, yes, no = _vectors(context, builder, signature, values)
+        return builder.select(builder.fcmp_ordered("<", left, right), yes, no)
+
+    return _lanes(a, b, then, otherwise), build
+
+
+@inlined
+def lesser(a: Any, b: Any) -> Any:
+    """Return the minimum in each lane."""
+    return if_below(a, b, a, b)
+
+
+@inlined
+def greater(a: Any, b: Any) -> Any:
+    """Return the maximum in each lane."""
+    return if_below(b, a, a, b)
+
+
+@intrinsic
+def any_above_zero(_: Any, vector: Any) -> Any:
+    """Tell whether some lane is positive."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered(">", values[0], _VECTOR(None)), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(_lanes), build
+
+
+@intrinsic
+def total(_: Any, vector: Any) -> Any:
+    """Return the sum of the lanes as a float64."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        wide = builder.fpext(values[0], ir.VectorType(ir.DoubleType(), LANES))
+        terms = [builder.extract_element(wide, _INDEX(lane)) for lane in range(LANES)]
+        while len(terms) > 1:
+            half = len(terms) // 2
+            terms = [builder.fadd(a, b) for a, b in zip(terms[:half], terms[half:], strict=True)]
+        return terms[0]
+
+    return types.float64(_lanes), build
+
+
+def _define(instruction: str, *operators: Callable[..., Any]) -> None:
+    @intrinsic
+    def apply(_: Any, a: Any, b: Any) -> Any:
+        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            operands = _vectors(context, builder, signature, values)
+            return getattr(builder, instruction)(*operands, flags=["contract"])
+
+        return _lanes(a, b), build
+
+    def choose(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202 (numba compares them)
+        return (lambda a, b: apply(a, b)) if _lanes in (a, b) else None
+
+    for symbol in operators:
+        overload(symbol)(choose)
+
+
+_define("fadd", operator.add, operator.iadd)
+_define("fsub", operator.sub, operator.isub)
+_define("fmul", operator.mul)
+_define("fdiv", operator.truediv)

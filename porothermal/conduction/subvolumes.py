@@ -1,0 +1,163 @@
+"""Whether a sample is large enough: the spread of its pieces, and their trend with size."""
+
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from porothermal import progress
+from porothermal.conduction.faces import FaceResistances
+from porothermal.conduction.lattice import Layout
+from porothermal.conduction.memory import free_memory
+from porothermal.conduction.sample import Box, Sample, memory_needed
+from porothermal.conduction.steady import BYTES_PER_VOXEL, solve_sample
+from porothermal.errors import InputError, PorothermalWarning
+from porothermal.units import AXES, format_bytes, parse_axis
+from porothermal.volume import VoxelSize
+
+Split = tuple[int, ...]
+_MOST_PIECES = 10_000
+_LEAST_FILLED = 0.5  # of the whole's share, for a piece to count as specimen
+
+
+@dataclass(frozen=True)
+class Subvolumes:
+    """The conductivities of the pieces of a sample.
+
+    Attributes
+    ----------
+    pieces
+        One row for each: its split, its box and its k_eff.
+    sizes
+        One row for each split: count, edge (of a cube of the same volume, in voxels), and the
+        mean, std, min and max of k_eff.
+    scatter
+        The relative standard deviation to expect among samples as large as the whole.
+    k_limit
+        The mean extrapolated to an endless sample. It needs two splits into n x n x n.
+    large_enough
+        Whether both `scatter` and the step from the whole to `k_limit` are within the precision
+        asked for. None where the splits cannot tell.
+    """
+
+    axis: int
+    pieces: pd.DataFrame = field(repr=False)
+    sizes: pd.DataFrame = field(repr=False)
+    scatter: float | None
+    k_limit: float | None
+    large_enough: bool | None
+    warnings: tuple[str, ...] = ()
+
+
+def solve_subvolumes(
+    k: Any,
+    axis: int | str = 0,
+    *,
+    splits: Sequence[int | Sequence[int]] = (1, 2, 3),
+    precision: float = 0.05,
+    voxel_size: VoxelSize = None,
+    resistances: FaceResistances | None = None,
+    mask: Any = None,
+    tolerance: float = 1e-3,
+) -> Subvolumes:
+    """Cut a sample into equal pieces in several ways, and solve each piece between plates.
+
+    Parameters
+    ----------
+    splits
+        Each is n, for n x n x n pieces, or the pieces along (z, y, x). Miettinen's three pieces
+        are (3, 1, 1). A split whose pieces do not fit in memory is left out, with a warning.
+    precision
+        The relative error from the sample's size that is acceptable.
+
+    Examples
+    --------
+    >>> k = np.repeat([1.0, 2.0, 3.0], 4).reshape(12, 1, 1)
+    >>> solve_subvolumes(k, splits=[(3, 1, 1)]).pieces.k_eff.round(3).tolist()
+    [1.0, 2.0, 3.0]
+    """
+    axis, sample = parse_axis(axis), Sample.of(k, voxel_size, resistances, mask)
+    if not (len(splits) and precision > 0):
+        raise InputError("Give at least one split, and a precision above zero.")
+    shape, rows, notes = tuple(sample.k.shape), [], []
+    for split in sorted({_checked(split, shape) for split in splits}, key=lambda s: (math.prod(s), s)):
+        name = "x".join(map(str, split))
+        if (needed := piece_memory(sample, split, axis)) > free_memory():
+            notes.append(f"The split {name} was left out: each piece needs {format_bytes(needed)}.")
+            continue
+        for box, filled, k_eff in solve_pieces(sample, split, axis, tolerance=tolerance):
+            if filled >= _LEAST_FILLED * sample.filled:
+                ends = {f"{a}{i}": box[n][i] for n, a in enumerate(AXES) for i in (0, 1)}
+                edge = (math.prod(shape) / math.prod(split)) ** (1 / 3)
+                rows.append({"split": name, "edge": edge, **ends, "k_eff": k_eff})
+    if not rows:
+        raise InputError(f"{notes[-1]} Cut the sample into more pieces.")
+    pieces = pd.DataFrame(rows)
+    groups = pieces.groupby(["split", "edge"], sort=False).k_eff
+    sizes = groups.agg(["count", "mean", "std", "min", "max"]).reset_index()
+    if blocked := int((pieces.k_eff == 0).sum()):
+        notes.append(f"No conducting path crosses {blocked} of the {len(pieces)} pieces.")
+    scatter, k_limit = _scatter(sizes), _limit(sizes)
+    enough = None
+    if scatter is not None:
+        bias = 0.0 if k_limit is None else abs(k_limit / sizes["mean"].iloc[0] - 1)
+        enough = bool(max(scatter, bias) <= precision)
+    for note in notes:
+        warnings.warn(note, PorothermalWarning, stacklevel=2)
+    return Subvolumes(axis, pieces.drop(columns="edge"), sizes, scatter, k_limit, enough, (*notes,))
+
+
+def piece_memory(sample: Sample, split: Split, axis: int, solver: str = "multigrid") -> float:
+    """Return the bytes that the solve of one piece takes."""
+    shape = tuple(-(-n // parts) for n, parts in zip(sample.k.shape, split, strict=True))
+    faces = len(sample.resistances.axis) // math.prod(split) if sample.resistances else 0
+    return memory_needed(Layout.of(shape, axis, (False,) * 3), BYTES_PER_VOXEL[solver], faces)
+
+
+def solve_pieces(
+    sample: Sample, split: Split, axis: int, **options: Any
+) -> Iterator[tuple[Box, float, float]]:
+    """Yield each piece's box, the share of it that the specimen fills, and its k_eff."""
+    cuts = [
+        pairwise(n * i // parts for i in range(parts + 1))
+        for n, parts in zip(sample.k.shape, split, strict=True)
+    ]
+    with progress.task(f"Solving {math.prod(split)} pieces") as update:
+        for done, box in enumerate(product(*cuts), 1):
+            piece = sample.cut(box)
+            with progress.listening(None):
+                k_eff = solve_sample(piece, axis, **options)[0].k_eff
+            yield box, piece.filled, k_eff
+            update(done / math.prod(split))
+
+
+def _checked(split: Any, shape: tuple[int, ...]) -> Split:
+    parts = tuple(split) if np.ndim(split) else (split,) * 3
+    fits = len(parts) == 3 and all(p == int(p) and 1 <= p <= n for p, n in zip(parts, shape, strict=True))
+    if not fits:
+        raise InputError(f"A volume of the shape {shape} cannot be split into {split} pieces.")
+    if math.prod(parts) > _MOST_PIECES:
+        raise InputError(f"A split may have {_MOST_PIECES:,} pieces, not {math.prod(parts):,}.")
+    return tuple(map(int, parts))
+
+
+def _scatter(sizes: pd.DataFrame) -> float | None:
+    """Pool the splits, taking the variance to fall as one over the volume."""
+    several = sizes[(sizes["count"] > 1) & (sizes["mean"] > 0)]
+    if several.empty:
+        return None
+    variances = (several["std"] / several["mean"]) ** 2 / several["count"]
+    return math.sqrt(np.average(variances, weights=several["count"] - 1))
+
+
+def _limit(sizes: pd.DataFrame) -> float | None:
+    """Extrapolate in one over the edge, as the effect of the plates and walls falls."""
+    cubic = sizes[[len(set(name.split("x"))) == 1 for name in sizes.split]]
+    if len(cubic) < 2 or cubic["mean"].iloc[0] == 0:
+        return None
+    return max(0.0, float(np.polyfit(1 / cubic.edge, cubic["mean"], 1)[1]))

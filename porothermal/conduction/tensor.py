@@ -1,0 +1,109 @@
+"""The whole conductivity tensor of a periodic cell."""
+
+import math
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from porothermal.conduction.faces import FaceResistances
+from porothermal.conduction.fields import Fields, drops
+from porothermal.conduction.grid import Field
+from porothermal.conduction.sample import Sample
+from porothermal.conduction.steady import BYTES_PER_VOXEL, TOLERANCE, check_limits, steady_state
+from porothermal.errors import PorothermalWarning
+from porothermal.units import AXES
+from porothermal.volume import VoxelSize
+
+Doubles = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Tensor:
+    """The conductivity of a cell that repeats in all directions.
+
+    Attributes
+    ----------
+    k
+        (3, 3), with rows and columns z, y, x.
+    principal_values
+        From the largest to the smallest.
+    principal_axes
+        Row i is the unit vector (z, y, x) of value i.
+    tortuosity
+        Along z, y and x: the mean conductivity over the diagonal of `k`.
+    error
+        An estimated bound on the error of k[i, j], relative to the root of k[i, i] k[j, j].
+    """
+
+    k: Doubles
+    principal_values: Doubles
+    principal_axes: Doubles
+    tortuosity: tuple[float, ...]
+    iterations: tuple[int, ...]
+    error: float
+    warnings: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the figures as JSON can hold them."""
+        arrays = {name: getattr(self, name) for name in ("k", "principal_values", "principal_axes")}
+        return {name: values.tolist() for name, values in arrays.items()} | {"error": self.error}
+
+
+def conductivity_tensor(
+    k: Any,
+    *,
+    voxel_size: VoxelSize = None,
+    resistances: FaceResistances | None = None,
+    tolerance: float = TOLERANCE,
+    max_iterations: int = 500,
+) -> Tensor:
+    """Solve a periodic cell along each axis. The arguments are those of `effective_conductivity`.
+
+    Examples
+    --------
+    >>> k = np.ones((4, 3, 3))
+    >>> k[2:] = 3.0
+    >>> conductivity_tensor(k).principal_values.round(4).tolist()
+    [2.0, 2.0, 1.5]
+    """
+    check_limits(tolerance, max_iterations)
+    sample = Sample.of(k, voxel_size, resistances, None)
+    lengths = np.multiply(sample.k.shape, sample.spacing)
+    tensor, iterations, error, notes = np.zeros((3, 3)), [0, 0, 0], 0.0, []
+    solved: dict[int, Field] = {}
+    for axis in range(3):
+        kept = 4 * (2 - axis)  # bytes per voxel for the temperatures of the solves still to come
+        lattice = sample.lattice(axis, (True, True, True), BYTES_PER_VOXEL["multigrid"] + kept)
+        mean_k, outcome = lattice.mean_k, steady_state(lattice, "multigrid", None, tolerance, max_iterations)
+        if outcome is None:
+            notes.append(f"No conducting path runs from cell to cell along {AXES[axis]}.")
+            warnings.warn(notes[-1], PorothermalWarning, stacklevel=2)
+            continue
+        tensor[axis, axis] = outcome.power * lattice.scale
+        iterations[axis], error = outcome.iterations, max(error, outcome.error)
+        fields = Fields(lattice, outcome)
+        for other, temperature in solved.items():
+            power = _mutual_power(fields, temperature, other) * lattice.unit
+            tensor[axis, other] = tensor[other, axis] = power / lengths[3 - axis - other]
+        solved[axis] = fields.temperature
+        del lattice, outcome, fields
+    tensor /= sample.filled
+    values, vectors = np.linalg.eigh(tensor)
+    axes = vectors.T[::-1]
+    axes *= np.sign(axes[range(3), np.abs(axes).argmax(axis=1)])[:, None]
+    tortuosity = [float(mean_k / sample.filled / v) if v else math.inf for v in tensor.diagonal()]
+    figures = tuple(tortuosity), tuple(iterations), float(error), tuple(notes)
+    return Tensor(tensor, np.maximum(values[::-1], 0), axes, *figures)
+
+
+def _mutual_power(fields: Fields, temperature: Field, along: int) -> float:
+    """Return one solution's flows times another's drops. Its error is a product of both errors."""
+    order = fields.lattice.layout.order
+    other = np.ascontiguousarray(temperature.transpose(order))
+    return math.fsum(
+        (fields.flows(a, z) * drops(other, a, z, float(order[a] == along))).sum(dtype=float)
+        for z, a in np.ndindex(len(other), 3)
+    )

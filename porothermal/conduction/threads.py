@@ -1,0 +1,33 @@
+"""Run a kernel over the slices of a volume, on as many threads as numba is allowed.
+
+Plain threads around kernels that release the GIL compile several times faster than numba's own
+parallel loops, and leave the main thread free to answer Ctrl-C.
+"""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TypeVar
+
+import numba
+
+T = TypeVar("T")
+_LEAST_VOXELS = 2**18  # per part: waking a thread takes as long as sweeping fewer
+_MOST_VOXELS = 2**25  # per part: what Ctrl-C may have to wait for
+
+
+@cache
+def _pool(threads: int, process: int) -> ThreadPoolExecutor:
+    """Return the pool of this process. A forked child inherits none of its parent's threads."""
+    return ThreadPoolExecutor(threads, "porothermal")
+
+
+def in_parts(work: Callable[[int, int], T], count: int, voxels: int) -> list[T]:
+    """Return `work(start, stop)` for consecutive parts of `range(count)`, which hold `voxels`."""
+    threads = numba.get_num_threads()
+    rounds = -(-voxels // (threads * _MOST_VOXELS))
+    parts = max(1, min(count, voxels // _LEAST_VOXELS, threads * rounds))
+    edges = [count * part // parts for part in range(parts + 1)]
+    run = map if min(parts, threads) == 1 else _pool(threads, os.getpid()).map
+    return list(run(work, edges[:-1], edges[1:]))

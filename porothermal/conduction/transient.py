@@ -1,0 +1,266 @@
+"""Heat spreading through a sample in physical time."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.optimize import minimize_scalar
+
+from porothermal import progress
+from porothermal.conduction.d3q7 import Populations
+from porothermal.conduction.faces import FaceResistances
+from porothermal.conduction.grid import Field
+from porothermal.conduction.sample import Sample, like
+from porothermal.conduction.steady import BYTES_PER_VOXEL, periodic_sides, solve_sample
+from porothermal.errors import InputError, PorothermalWarning
+from porothermal.units import AXES, parse_axis, parse_positive, parse_quantity
+from porothermal.volume import VoxelSize, edges_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Doubles = NDArray[np.float64]
+# For each boundary: which plates touch the sample, and the default duration in L²/diffusivity
+_BOUNDARIES = {
+    "step": ((True, False), 1.5),
+    "plates": ((True, True), 0.5),
+    "pulse": ((False, False), 0.6),
+}
+_MOST_STEPS = 10**7  # past this, a step changes a float32 temperature by less than it can hold
+_POOR_FIT = 0.02
+
+
+@dataclass(frozen=True)
+class Transient:
+    """Temperatures against time, as shares of the step, or of the final rise after a pulse.
+
+    Attributes
+    ----------
+    times
+        In seconds.
+    front, rear, mean
+        Averages by heat capacity over the first slice, the last slice, and the whole. Parts that
+        do not join both faces are left out.
+    probes
+        (times, probes).
+    diffusivity
+        In m²/s: that of the uniform slab that responds most alike, or None if none does.
+    steady_diffusivity
+        The steady conductivity over the mean heat capacity.
+    temperature
+        If asked for, the last field. NaN where nothing conducts.
+    """
+
+    times: Doubles = field(repr=False)
+    front: Doubles = field(repr=False)
+    rear: Doubles = field(repr=False)
+    mean: Doubles = field(repr=False)
+    probes: Doubles = field(repr=False)
+    diffusivity: float | None
+    steady_diffusivity: float
+    time_step: float
+    steps: int
+    temperature: Field | None = field(default=None, repr=False)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def table(self) -> "pd.DataFrame":
+        """One row for each time."""
+        import pandas as pd
+
+        columns = {"time_s": self.times, "front": self.front, "rear": self.rear, "mean": self.mean}
+        return pd.DataFrame(columns | {f"probe_{i + 1}": p for i, p in enumerate(self.probes.T)})
+
+
+def simulate_transient(
+    k: Any,
+    heat_capacity: Any,
+    axis: int | str = 0,
+    *,
+    voxel_size: VoxelSize = None,
+    boundary: str = "step",
+    pulse: float | str = 0.0,
+    duration: float | str | None = None,
+    probes: Sequence[Sequence[int]] = (),
+    samples: int = 200,
+    lag: float = 2e-4,
+    resistances: FaceResistances | None = None,
+    mask: Any = None,
+    sides: str = "insulated",
+    temperature: bool = False,
+) -> Transient:
+    """March the D3Q7 lattice from a uniform temperature of 0.
+
+    Parameters
+    ----------
+    k
+        Each voxel's conductivity in W/(m K).
+    heat_capacity
+        Per volume, in J/(m³ K): one number, or one for each voxel.
+    boundary
+        "step": the front face jumps to 1, and the rear is insulated. "plates": the same, but the
+        rear is held at 0. "pulse": heat enters the front for the time `pulse`, as in a flash
+        measurement, and both faces are insulated.
+    duration
+        By default, until the sample has nearly settled.
+    probes
+        Voxels (z, y, x) to record.
+    samples
+        How many times to record, after the start.
+    lag
+        The time by which heat flux may trail its gradient, as a share of the duration. The error
+        in time is about ten times this, and the steps needed go as one over its root.
+
+    Examples
+    --------
+    >>> bar = simulate_transient(np.full((40, 1, 1), 54.0), 3.3e6, voxel_size="10 um")
+    >>> f"{bar.diffusivity:.2e}"
+    '1.64e-05'
+    """
+    axis, pulse = parse_axis(axis), parse_quantity(pulse, "time", "The pulse")
+    if edges_of(k, voxel_size) is None:
+        raise InputError("A transient needs the voxel size, such as 3.03um.")
+    if boundary not in _BOUNDARIES:
+        raise InputError(f"The boundary is step, plates or pulse, not {boundary!r}.")
+    if pulse < 0 or (pulse > 0 and boundary != "pulse"):
+        raise InputError("A pulse lasts 0 s or more, and needs the boundary 'pulse'.")
+    if not (1 <= samples <= _MOST_STEPS // 100 and 0 < lag <= 0.01):
+        raise InputError("Record from 1 to 100,000 samples, with a lag above 0 and at most 0.01.")
+    sample = Sample.of(k, voxel_size, resistances, mask)
+    lattice = sample.lattice(axis, periodic_sides(sides), BYTES_PER_VOXEL["marching"])
+    order, (plates, settled) = lattice.layout.order, _BOUNDARIES[boundary]
+    capacity = _capacities(sample, heat_capacity).transpose(order)
+    points = _probe_points(probes, capacity.transpose(np.argsort(order)))[:, order]
+
+    steady, fields = solve_sample(sample, axis, sides=sides, fields=True)
+    assert fields is not None
+    weight = np.where(np.isnan(fields.turned), 0, capacity)
+    length = len(capacity) * lattice.spacing[0]
+    steady_diffusivity = steady.k_eff * sample.filled / capacity.mean(dtype=float)
+    if steady.k_eff == 0:
+        if duration is None:
+            raise InputError(f"No path joins the two faces along {AXES[axis]}: give a duration.")
+        weight = capacity
+    crossing = length**2 / steady_diffusivity if steady.k_eff else math.inf
+    end = settled * crossing + pulse if duration is None else parse_positive(duration, "time", "The duration")
+
+    state = Populations(lattice, capacity * np.float32(math.prod(lattice.spacing) / lattice.unit), plates)
+    longest = max(1.0, math.sqrt(2 * lag * min(end, crossing) / state.shortest_step))
+    pairs = math.ceil(end / (2 * samples * longest * state.shortest_step))
+    if 2 * pairs * samples > _MOST_STEPS:
+        raise InputError(
+            f"{end:.3g} s would take {2 * pairs * samples:.1e} steps, and the limit is 1e7. Shorten "
+            f"the duration or raise the lag. Heat crosses the sample in about {crossing:.3g} s."
+        )
+    time_step = end / (2 * pairs * samples)
+    state.stretch = time_step / state.shortest_step
+    records = _record(state, weight, points, samples, pairs, pulse / time_step if boundary == "pulse" else None)
+
+    times, (front, rear, mean) = np.linspace(0, end, samples + 1), records.T[:3]
+    notes, diffusivity = list(steady.warnings), None
+    if steady.k_eff:
+        signal = rear
+        if boundary == "plates":  # the rear stays cold, so follow the heat that is stored
+            signal = mean / _average(np.nan_to_num(fields.turned), weight)
+        speed, note = _fit_slab(boundary, times / crossing, signal, pulse / crossing, len(capacity))
+        diffusivity, notes = speed and speed * steady_diffusivity, notes + note
+    for note_text in notes:
+        warnings.warn(note_text, PorothermalWarning, stacklevel=2)
+    last = None
+    if temperature:
+        last = lattice.layout.as_volume(np.where(capacity > 0, state.temperature(), np.float32("nan")))
+    figures = diffusivity, steady_diffusivity, time_step, state.steps
+    return Transient(times, front, rear, mean, records[:, 3:], *figures, last, tuple(notes))
+
+
+def _capacities(sample: Sample, heat_capacity: Any) -> Field:
+    """Return the heat capacity per volume, and 0 where nothing conducts."""
+    conducts = np.asarray(sample.k[:, :, :]) > 0
+    if not conducts.any():
+        raise InputError("No voxel conducts.")
+    if not np.isscalar(heat_capacity):
+        heat_capacity = like(heat_capacity, sample.k, "The heat capacity")[:, :, :]
+    capacity = np.where(conducts, np.asarray(heat_capacity, np.float32), np.float32(0))
+    if not (np.array_equal(capacity > 0, conducts) and np.isfinite(capacity.max())):
+        raise InputError("Every voxel that conducts needs a finite heat capacity above zero.")
+    return capacity
+
+
+def _probe_points(probes: Sequence[Sequence[int]], capacity: Field) -> NDArray[np.int64]:
+    for probe in probes:
+        inside = np.shape(probe) == (3,) and all(
+            i == int(i) and 0 <= i < n for i, n in zip(probe, capacity.shape, strict=True)
+        )
+        if not inside:
+            raise InputError(f"The probe {probe} is not a voxel (z, y, x) within {capacity.shape}.")
+        if capacity[tuple(map(int, probe))] == 0:
+            raise InputError(f"The probe {probe} lies in an insulator, which has no temperature.")
+    return np.array(probes, np.int64).reshape(-1, 3)
+
+
+def _average(values: Field, weight: Field) -> float:
+    return float((values * weight).sum(dtype=float) / (weight.sum(dtype=float) or 1))
+
+
+def _record(
+    state: Populations, weight: Field, points: Any, samples: int, pairs: int, pulse: float | None
+) -> Doubles:
+    """March, and return front, rear, mean and the probes at each time. `pulse` is in steps."""
+    records = np.zeros((samples + 1, 3 + len(points)))
+    rise = weight.sum(dtype=float) / (weight[0].sum(dtype=float) or 1)
+    delivered = 1.0 if pulse is None else 0.0
+    with progress.task("Marching") as update:
+        for row in range(1, samples + 1):
+            while delivered < 1 and state.steps < 2 * pairs * row:
+                due = min(1.0, (state.steps + 1) / pulse) if pulse else 1.0
+                state.warm_first_slice(np.float32(rise * (due - delivered)))
+                state.march(1, 0, 0)
+                delivered = due
+            state.march(pairs * row - state.steps // 2, 1, 0)
+            now = state.temperature()
+            records[row, :3] = [_average(now[part], weight[part]) for part in (0, -1, ...)]
+            records[row, 3:] = now[tuple(points.T)]
+            update(row / samples)
+    return records
+
+
+def _fit_slab(
+    boundary: str, times: Doubles, signal: Doubles, pulse: float, slices: int
+) -> tuple[float | None, list[str]]:
+    """Return how much faster than in `times`, its Fourier numbers, a slab gives `signal`."""
+    if signal.max() < 0.1:
+        return None, ["Too little heat crossed to give a diffusivity: march for longer."]
+    stride = max(1, len(times) // 200)
+
+    def misfit(log_speed: float) -> float:
+        speed = math.exp(log_speed)
+        slab = _slab(boundary, speed * times[1::stride], speed * pulse, 0.5 / slices)
+        return float(np.mean((slab - signal[1::stride]) ** 2))
+
+    start = min(np.linspace(-7, 7, 29), key=misfit)
+    best = minimize_scalar(misfit, bounds=(start - 0.5, start + 0.5), options={"xatol": 1e-6})
+    note = (
+        f"The sample does not respond like a uniform slab: the best one is off by "
+        f"{math.sqrt(best.fun):.1%} of the rise, so the diffusivity depends on the experiment."
+    )
+    return math.exp(best.x), [note] if best.fun > _POOR_FIT**2 else []
+
+
+def _slab(boundary: str, fourier: Doubles, pulse: float, half_voxel: float) -> Doubles:
+    """Return a uniform slab's rear temperature, or between plates its share of the final heat."""
+    n, t = np.arange(200.0), fourier[:, None]
+    if boundary == "pulse":
+        wave = (n + 1) * np.pi
+        shape = 2 * (-1) ** (n + 1) * np.cos(wave * half_voxel) ** 2
+        heated = np.minimum(t, max(pulse, 1e-12))
+        decay = np.exp(-(wave**2) * (t - heated)) * -np.expm1(-(wave**2) * heated) / wave**2
+        return (heated[:, 0] + decay @ shape) / max(pulse, 1e-12)
+    if boundary == "step":
+        wave = (n + 0.5) * np.pi
+        return 1 - np.exp(-(wave**2) * t) @ (2 / wave * np.sin(wave * (1 - half_voxel)))
+    wave = (2 * n + 1) * np.pi
+    return 1 - np.exp(-(wave**2) * t) @ (8 / wave**2)
