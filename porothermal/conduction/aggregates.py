@@ -17,10 +17,19 @@ from porothermal.conduction.grid import (
     Integers,
     link_after,
     links,
-    slot_of,
     row_start,
+    slot_of,
 )
-from porothermal.conduction.simd import LANES, greater, if_below, inlined, kernel, load, splat, store
+from porothermal.conduction.simd import (
+    LANES,
+    greater,
+    if_below,
+    inlined,
+    kernel,
+    load,
+    splat,
+    store,
+)
 from porothermal.conduction.threads import in_parts
 
 Nodes = NDArray[np.int32]
@@ -84,7 +93,9 @@ def inner_edges(grid: Grid, blocks: Blocks, crossing: Field) -> Edges:
         found = []
         for k in range(start, stop):
             count = _edges(grid, blocks, crossing, k, spare)
-            found.append((spare[0][:count].copy(), spare[1][:count].copy(), spare[2][:count].copy()))
+            found.append(
+                (spare[0][:count].copy(), spare[1][:count].copy(), spare[2][:count].copy())
+            )
         return found
 
     parts = in_parts(layers, len(crossing), grid.k.size)
@@ -119,7 +130,9 @@ def _survey(grid: Grid, k: int, j: int, i: int, shift: int, out: Field) -> None:
             _, gz, _, gy, _, gx = links(grid, colour, n, i, shift)
             live += if_below(0, own * load(grid.inside, i), bit, 0)
             strong_z += if_below(_STRONG * greater(own, load(grid.k, other + plane)), gz, bit, 0)
-            strong_y += if_below(least_y * greater(own, load(grid.k, other + grid.width)), gy, bit, 0)
+            strong_y += if_below(
+                least_y * greater(own, load(grid.k, other + grid.width)), gy, bit, 0
+            )
             strong_x += if_below(least_x * greater(own, load(grid.k, other + shift)), gx, bit, 0)
             if z & 3 == 3:
                 out_z += gz
@@ -149,7 +162,9 @@ def _label(
                         _survey(grid, k, j, 2 * b, shift, sums)
                 for axis in range(2):
                     even, odd = sums[0, 4 + axis], sums[1, 4 + axis]
-                    crossing[k, j, b, axis] = even[lane] + even[lane + 1] + odd[lane] + odd[lane + 1]
+                    crossing[k, j, b, axis] = (
+                        even[lane] + even[lane + 1] + odd[lane] + odd[lane + 1]
+                    )
                 crossing[k, j, b, 2] = sums[1, 6, lane + 1]
                 left, count = _word(sums, 0, lane), 0
                 sz = _word(sums, 1, lane) & _INNER[0]

@@ -73,7 +73,13 @@ class _Curve:
     """Solves one pack at any contact conductivity, each time starting from the last field."""
 
     def __init__(
-        self, labels: Any, axis: int, voxel_size: VoxelSize, mask: Any, k_pore: float, tolerance: float
+        self,
+        labels: Any,
+        axis: int,
+        voxel_size: VoxelSize,
+        mask: Any,
+        k_pore: float,
+        tolerance: float,
     ) -> None:
         if isinstance(labels, Result):
             voxel_size = labels.voxel_size if voxel_size is None else voxel_size
@@ -111,7 +117,9 @@ class _Curve:
     def sweep(self) -> ContactSweep:
         ratios = sorted(self.solved, reverse=True)
         columns = (np.array(column) for column in zip(*map(self.solved.get, ratios), strict=True))
-        return ContactSweep(self.axis, np.array(ratios), next(columns), next(columns), (*self.notes,))
+        return ContactSweep(
+            self.axis, np.array(ratios), next(columns), next(columns), (*self.notes,)
+        )
 
     def invert(self, target: float) -> float:
         """Return the k_contact that gives `target`, or the end, 0 or 1, beyond which it lies."""
@@ -205,7 +213,9 @@ def match_contacts(
         within = " That lies within the measurement's error." if low < high else ""
         notes.append(f"No contact conductivity gives k_e/k_s = {measured:.4g}: {limit}.{within}")
     elif stderr and (low == 0 or high == 1):
-        notes.append("The measurement's error reaches past what contacts can do: the interval is cut.")
+        notes.append(
+            "The measurement's error reaches past what contacts can do: the interval is cut."
+        )
     for note in notes:
         warnings.warn(note, PorothermalWarning, stacklevel=2)
     interval = (low, high) if possible or low < high else None

@@ -107,7 +107,9 @@ class Populations:
         arrays = self.populations, self.weights, self.inverse, scalars, self.shape[2]
         for _ in range(pairs):
             for away in (1, 0):
-                in_parts(lambda a, b, away=away: _step(*arrays, away, a, b), nz, math.prod(self.shape))  # type: ignore[misc]
+                in_parts(
+                    lambda a, b, away=away: _step(*arrays, away, a, b), nz, math.prod(self.shape)
+                )  # type: ignore[misc]
         self.steps += 2 * pairs
 
     def temperature(self, index: Any = np.s_[:, :, :]) -> Field:

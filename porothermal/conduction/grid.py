@@ -13,7 +13,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from porothermal.conduction.simd import (LANES, any_above_zero, greater, if_below, inlined, kernel, lesser, load, store)
+from porothermal.conduction.simd import (
+    LANES,
+    any_above_zero,
+    greater,
+    if_below,
+    inlined,
+    kernel,
+    lesser,
+    load,
+    store,
+)
 
 Field = NDArray[np.float32]
 Integers = NDArray[np.int64]
@@ -151,7 +161,9 @@ def link_after(grid: Grid, z: int, y: int, x: int, axis: int) -> float:
     if own == 0 or other == 0:
         return np.float32(0)
     slot = slot_of(grid, colour, n)
-    link = grid.listed[slot, 2 * axis + 1, n & 7] if slot > 0 else (own + own) * other / (own + other)
+    link = (
+        grid.listed[slot, 2 * axis + 1, n & 7] if slot > 0 else (own + own) * other / (own + other)
+    )
     return link * grid.weights[axis - 1] if axis else link
 
 

@@ -66,11 +66,15 @@ def face_conductances(faces: ContactFaces, conductance: Any) -> NDArray[np.float
         pairs = np.sort(np.column_stack([conductance["id_a"], conductance["id_b"]]), axis=1)
         unique, counts = np.unique(pairs, axis=0, return_counts=True)
         if (counts > 1).any():
-            raise InputError("The contact {:.0f}-{:.0f} is listed twice.".format(*unique[counts > 1][0]))
+            raise InputError(
+                "The contact {:.0f}-{:.0f} is listed twice.".format(*unique[counts > 1][0])
+            )
         rows = faces.rows_in(pairs[:, 0], pairs[:, 1])
         if (absent := np.setdiff1d(np.arange(len(pairs)), rows)).size:
             a, b = pairs[absent[0]]
-            raise InputError(f"The particles {a:.0f} and {b:.0f} have a conductance, but do not touch.")
+            raise InputError(
+                f"The particles {a:.0f} and {b:.0f} have a conductance, but do not touch."
+            )
     if not (values >= 0).all():
         raise InputError("A contact's conductance must be a number, 0 or more.")
     return np.append(values, np.inf)[rows]

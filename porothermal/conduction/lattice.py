@@ -12,9 +12,9 @@ from porothermal.conduction.grid import (
     PLATE,
     TINY,
     Field,
-    classify,
     Grid,
     Integers,
+    classify,
     join_colours,
     links_after,
     row_width,
@@ -93,7 +93,10 @@ class Layout:
         if self.periodic[1]:
             values[:, 0], values[:, -1] = values[:, -2], values[:, 1]
         if self.periodic[2]:
-            values[:, 1:-1, half], values[:, :-2, -1] = values[:, 1:-1, 0], values[:, 1:-1, half - 1]
+            values[:, 1:-1, half], values[:, :-2, -1] = (
+                values[:, 1:-1, 0],
+                values[:, 1:-1, half - 1],
+            )
 
     def spread(self, source: Any, red: Field, black: Field, convert: Any) -> None:
         """Write `convert(slab)` for each slab of the volume `source` to the two colours."""
@@ -106,7 +109,9 @@ class Layout:
                 for z in range(start, stop, thin):
                     slab = part[z : min(z + thin, stop)].transpose(self.order)
                     corner = [offset + z if a == 0 else 0 for a in self.order]
-                    split_colours(convert(np.array(slab, np.float32, order="C")), *corner, red, black)
+                    split_colours(
+                        convert(np.array(slab, np.float32, order="C")), *corner, red, black
+                    )
 
             in_parts(slabs, len(part), part.size)
 

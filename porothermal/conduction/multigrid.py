@@ -181,7 +181,12 @@ class _State:
         self.wrap(self.red)
         scalars = np.float32(self.keep), np.float32(self.owed)
         slope = self._by_slices(
-            sweeps.turn_direction, self.residual, self.red, *scalars, self.direction, self.temperature
+            sweeps.turn_direction,
+            self.residual,
+            self.red,
+            *scalars,
+            self.direction,
+            self.temperature,
         )
         still = np.zeros_like(self.jumps)
         curvature = self._power(self.direction, still)

@@ -59,7 +59,11 @@ def _seam(lattice: Lattice, blocks: Blocks, axis: int) -> Edges:
     links = lattice.links(axis, last)
     last = last[links > 0]
     first = last * (np.arange(3) != axis)
-    return blocks.nodes_at(lattice.grid, last), blocks.nodes_at(lattice.grid, first), links[links > 0]
+    return (
+        blocks.nodes_at(lattice.grid, last),
+        blocks.nodes_at(lattice.grid, first),
+        links[links > 0],
+    )
 
 
 def _between_plates(

@@ -121,7 +121,9 @@ def any_above_zero(_: Any, vector: Any) -> Any:
     """Tell whether some lane is positive."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = builder.bitcast(builder.fcmp_ordered(">", values[0], _VECTOR(None)), ir.IntType(LANES))
+        bits = builder.bitcast(
+            builder.fcmp_ordered(">", values[0], _VECTOR(None)), ir.IntType(LANES)
+        )
         return builder.icmp_unsigned("!=", bits, bits.type(0))
 
     return types.boolean(_lanes), build

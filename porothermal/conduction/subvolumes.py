@@ -85,7 +85,9 @@ def solve_subvolumes(
     if not (len(splits) and precision > 0):
         raise InputError("Give at least one split, and a precision above zero.")
     shape, rows, notes = tuple(sample.k.shape), [], []
-    for split in sorted({_checked(split, shape) for split in splits}, key=lambda s: (math.prod(s), s)):
+    for split in sorted(
+        {_checked(split, shape) for split in splits}, key=lambda s: (math.prod(s), s)
+    ):
         name = "x".join(map(str, split))
         if (needed := piece_memory(sample, split, axis)) > free_memory():
             notes.append(f"The split {name} was left out: each piece needs {format_bytes(needed)}.")
@@ -138,7 +140,9 @@ def solve_pieces(
 
 def _checked(split: Any, shape: tuple[int, ...]) -> Split:
     parts = tuple(split) if np.ndim(split) else (split,) * 3
-    fits = len(parts) == 3 and all(p == int(p) and 1 <= p <= n for p, n in zip(parts, shape, strict=True))
+    fits = len(parts) == 3 and all(
+        p == int(p) and 1 <= p <= n for p, n in zip(parts, shape, strict=True)
+    )
     if not fits:
         raise InputError(f"A volume of the shape {shape} cannot be split into {split} pieces.")
     if math.prod(parts) > _MOST_PIECES:

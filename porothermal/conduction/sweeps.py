@@ -11,7 +11,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from porothermal.conduction.grid import BLACK, EMPTY, RED, TINY, Field, Grid, around, links, row_start, slot_of
+from porothermal.conduction.grid import (
+    BLACK,
+    EMPTY,
+    RED,
+    TINY,
+    Field,
+    Grid,
+    around,
+    links,
+    row_start,
+    slot_of,
+)
 from porothermal.conduction.simd import LANES, inlined, kernel, load, splat, store, total
 
 Doubles = NDArray[np.float64]
@@ -38,7 +49,14 @@ def _steps(v: Any, here: Any, before: float, after: float) -> Any:
 
 @kernel
 def settle_red(
-    grid: Grid, black: Field, red: Field, rest: Field, jumps: Field, power: Doubles, z0: int, z1: int
+    grid: Grid,
+    black: Field,
+    red: Field,
+    rest: Field,
+    jumps: Field,
+    power: Doubles,
+    z0: int,
+    z1: int,
 ) -> None:
     """Put the red voxels in balance with `black`, and sum the power in their links.
 

@@ -77,7 +77,10 @@ def conductivity_tensor(
     for axis in range(3):
         kept = 4 * (2 - axis)  # bytes per voxel for the temperatures of the solves still to come
         lattice = sample.lattice(axis, (True, True, True), BYTES_PER_VOXEL["multigrid"] + kept)
-        mean_k, outcome = lattice.mean_k, steady_state(lattice, "multigrid", None, tolerance, max_iterations)
+        mean_k, outcome = (
+            lattice.mean_k,
+            steady_state(lattice, "multigrid", None, tolerance, max_iterations),
+        )
         if outcome is None:
             notes.append(f"No conducting path runs from cell to cell along {AXES[axis]}.")
             warnings.warn(notes[-1], PorothermalWarning, stacklevel=2)

@@ -146,9 +146,15 @@ def simulate_transient(
             raise InputError(f"No path joins the two faces along {AXES[axis]}: give a duration.")
         weight = capacity
     crossing = length**2 / steady_diffusivity if steady.k_eff else math.inf
-    end = settled * crossing + pulse if duration is None else parse_positive(duration, "time", "The duration")
+    end = (
+        settled * crossing + pulse
+        if duration is None
+        else parse_positive(duration, "time", "The duration")
+    )
 
-    state = Populations(lattice, capacity * np.float32(math.prod(lattice.spacing) / lattice.unit), plates)
+    state = Populations(
+        lattice, capacity * np.float32(math.prod(lattice.spacing) / lattice.unit), plates
+    )
     longest = max(1.0, math.sqrt(2 * lag * min(end, crossing) / state.shortest_step))
     pairs = math.ceil(end / (2 * samples * longest * state.shortest_step))
     if 2 * pairs * samples > _MOST_STEPS:
@@ -158,7 +164,9 @@ def simulate_transient(
         )
     time_step = end / (2 * pairs * samples)
     state.stretch = time_step / state.shortest_step
-    records = _record(state, weight, points, samples, pairs, pulse / time_step if boundary == "pulse" else None)
+    records = _record(
+        state, weight, points, samples, pairs, pulse / time_step if boundary == "pulse" else None
+    )
 
     times, (front, rear, mean) = np.linspace(0, end, samples + 1), records.T[:3]
     notes, diffusivity = list(steady.warnings), None
@@ -172,7 +180,9 @@ def simulate_transient(
         warnings.warn(note_text, PorothermalWarning, stacklevel=2)
     last = None
     if temperature:
-        last = lattice.layout.as_volume(np.where(capacity > 0, state.temperature(), np.float32("nan")))
+        last = lattice.layout.as_volume(
+            np.where(capacity > 0, state.temperature(), np.float32("nan"))
+        )
     figures = diffusivity, steady_diffusivity, time_step, state.steps
     return Transient(times, front, rear, mean, records[:, 3:], *figures, last, tuple(notes))
 

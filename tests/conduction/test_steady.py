@@ -55,7 +55,10 @@ def test_the_error_is_within_its_bound(direct, medium, random_faces, kind, sides
             options = {"voxel_size": edges, "resistances": faces, "tolerance": tolerance}
             found = solve(k, axis, sides=sides, **options)
             assert found.error <= tolerance
-            assert found.k_eff == pytest.approx(exact, rel=found.error, abs=1e-13), (seed, tolerance)
+            assert found.k_eff == pytest.approx(exact, rel=found.error, abs=1e-13), (
+                seed,
+                tolerance,
+            )
 
 
 @both_solvers
@@ -68,7 +71,9 @@ def test_fields(direct, medium, random_faces, solver, sides, axis):
     across = np.argwhere(np.indices(shape)[axis] == 4)
     plane = FaceResistances(np.full(len(across), axis), across, np.zeros(len(across)))
     options = {"voxel_size": edges, "resistances": faces, "sides": sides, "solver": solver}
-    found = solve(k, axis, tolerance=1e-10, temperature=True, heat_flux=True, through=plane, **options)
+    found = solve(
+        k, axis, tolerance=1e-10, temperature=True, heat_flux=True, through=plane, **options
+    )
     np.testing.assert_allclose(found.temperature, temperature, atol=2e-4)
     assert found.k_eff == pytest.approx(exact, rel=2e-6)
     assert abs(found.flux_balance) < 1e-3
