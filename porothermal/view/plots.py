@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from porothermal import theory
 from porothermal.errors import InputError
 from porothermal.result import Result
-from porothermal.tables import without_units
 from porothermal.units import AXES
 from porothermal.view import style
 from porothermal.view.digest import ESTIMATES, solved_axes
@@ -56,26 +55,6 @@ def histogram_figure(histogram: pd.DataFrame, threshold: float, solid_dark: bool
         panel.axvline(threshold, c="black", ls="--", lw=1, label=f"Threshold {threshold:.6g}")
         panel.set(xlabel="Grey value", ylabel="Share of the voxels (%)")
         panel.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3)
-    return figure
-
-
-def plot_distributions(result: Result) -> Figure:
-    """Show the sizes and contacts of the particles that the border does not cut."""
-    factor, unit = style.length_unit(result.voxel_size is not None)
-    particles = without_units(result.particles).query("not on_border")
-    contacts = without_units(result.contacts).query("not on_border and area > 0")
-    series = {
-        f"Particle diameter ({unit})": np.cbrt(6 / np.pi * particles["volume"]) * factor,
-        "Contacts per particle": particles["contacts"],
-        f"Contact area ({unit}²)": contacts["area"] * factor**2,
-        f"Total contact area per particle ({unit}²)": particles["contact_area"] * factor**2,
-    }
-    with style.styled(2, 2, (4.4, 2.7)) as (figure, panels):
-        for panel, (label, values) in zip(panels.flat, series.items(), strict=True):
-            whole = values.dtype.kind == "i" and len(values) > 0
-            bins = np.arange(values.max() + 2) - 0.5 if whole else 24
-            panel.stairs(*np.histogram(values.astype(np.float32), bins), fill=True)
-            panel.set(xlabel=label, ylabel="Count")
     return figure
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from porothermal.result import Result
 from porothermal.units import AXES, format_length
-from porothermal.view import digest, plots, slices
+from porothermal.view import digest, plots, slices, specimen, study
 from porothermal.view.page import Picture, Section, Slider, Stack, Table, Tiles, render_page
 
 # These bound the page's size and the chunks that are read, however large the scan.
@@ -24,8 +24,9 @@ def write_report(result: Result, path: str | os.PathLike[str]) -> None:
     parts: list[Callable[[Result], list[Section]]] = [
         _answer,
         _slices,
+        specimen.report_sections,
         _threshold,
-        _distributions,
+        study.report_sections,
         _theory,
         _settings,
     ]
@@ -95,13 +96,6 @@ def _threshold(result: Result) -> list[Section]:
         caption += f", after smoothing over {threshold['denoise']:g} voxels"
     caption += ". It should lie in a valley between two peaks."
     return [Section("Threshold", [Picture(plots.plot_histogram(result), caption)])]
-
-
-def _distributions(result: Result) -> list[Section]:
-    if "particles" not in result.tables:
-        return []
-    spread = Picture(plots.plot_distributions(result), "What the border cuts is left out.")
-    return [Section("Distributions", [spread])]
 
 
 def _theory(result: Result) -> list[Section]:

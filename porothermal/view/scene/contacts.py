@@ -96,7 +96,7 @@ def tubes(rows: pd.DataFrame, particles: pd.DataFrame, width: str = "area") -> p
     if len(rows) > _FEW or rows.empty:
         return glyphs(path, np.array([[0, 1], [1, 2]]), _carried(rows))
     share = (rows[width] / (rows[width].quantile(0.95) or 1)).fillna(0).clip(0.01, 2).to_numpy()
-    radius = 0.13 * particles["radius"].median() * np.sqrt(share)
+    radius = 0.085 * particles["radius"].median() * np.sqrt(share)
     circle = _circles(ends[1] - ends[0], _TUBE_SIDES)
     points = path[:, :, None] + (radius[:, None, None] * circle)[:, None]
     band = _band(_TUBE_SIDES)

@@ -15,11 +15,11 @@ from porothermal.view.scene.options import COLOURS, Options
 from porothermal.view.scene.space import Floats
 
 INK = "#1c1c1c"
-IMAGED = "#d9d9d9"
+IMAGED = "#c4c4c4"
 FONT = str(Path(mpl.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
 CONTACT_LAYERS = ("contacts", "imaged", "gaps", "network")
 FLAT: dict[str, Any] = {"ambient": 0.55, "diffuse": 0.5}  # a disc keeps its colour at any angle
-_ROUND: dict[str, Any] = {"ambient": 0.25, "diffuse": 0.75, "specular": 0.15, "specular_power": 20}
+_ROUND: dict[str, Any] = {"ambient": 0.38, "diffuse": 0.72, "specular": 0.15, "specular_power": 20}
 
 
 def add_layer(
@@ -33,7 +33,7 @@ def add_layer(
         look = {"opacity": options.opacity, **_ROUND, **by_figure}
         if options.colour != "coordination":
             tints = np.array([pv.Color(colour).int_rgb for colour in style.GRAINS])
-            pale = (0.35 * tints + 0.65 * 232).astype(np.uint8)
+            pale = (0.3 * tints + 0.7 * 245).astype(np.uint8)
             mesh.cell_data["tint"] = pale[style.grain_colour(mesh.cell_data["id"])]
             look |= {"scalars": "tint", "rgb": True}
     elif name == "grey":
@@ -97,7 +97,7 @@ def add_keys(
             position_y=0.9,
             width=0.33,
             height=0.07,
-            n_labels=3,
+            n_labels=2,
             fmt="{:.4g}" if pv.vtk_version_info >= (9, 6) else "%.4g",
             color=INK,
             title_font_size=15,

@@ -7,6 +7,7 @@ import pandas as pd
 import pyvista as pv
 from numpy.typing import NDArray
 from scipy import ndimage
+from skimage.measure import marching_cubes
 
 from porothermal.blocks import Block
 from porothermal.result import Result
@@ -16,11 +17,12 @@ from porothermal.view.scene.space import Part
 _VOXELS = 2**23  # that are turned into surfaces
 _LEAST_RADIUS = 2.5  # in thinned voxels: a smaller grain has no shape left to show
 _MANY_SPHERES = 50_000
-_SMOOTHING = 0.8  # voxels
+_SMOOTHING = 0.7  # voxels
+_LEVEL = 0.66  # a little inside, so that a contact's disc lies between its grains
 
 
 def particle_surfaces(result: Result, *, region: Part = None) -> pv.PolyData:
-    """Return the particles' smooth surface. Each cell carries its `id` and `coordination`.
+    """Return the particles' smooth surfaces. Each cell carries its `id` and `coordination`.
 
     A region of over 200³ voxels is read at a coarser level. Where that would lose the grains,
     they become spheres of their volume. `field_data["step"]` is the level's voxel in voxels of the
@@ -68,23 +70,26 @@ def _is_cut(found: NDArray[np.bool_], block: Block) -> bool:
 
 
 def _surface(result: Result, block: Block, step: int, labels: NDArray[Any]) -> pv.PolyData:
-    """Return the solid's surface, closed at the block's sides, with the id behind each cell."""
-    smooth = ndimage.gaussian_filter((labels > 0).astype(np.float32), _SMOOTHING, mode="nearest")
-    padded = np.pad(smooth, 1)
-    edges = space.spacing(result) * step
-    origin = space.spacing(result) * block.start[::-1]
-    image = pv.ImageData(dimensions=padded.shape[::-1], spacing=edges, origin=origin - edges)
-    image.point_data["solid"] = padded.ravel()
-    mesh = image.contour([0.5], method="flying_edges", compute_scalars=False)
-    if mesh.n_cells == 0:
+    """Return a closed surface around each grain, so that any of them can be lifted off."""
+    numbers, ids = pd.factorize(np.append(0, labels))
+    numbers = numbers[1:].reshape(labels.shape)
+    points, faces, owners, count = [], [], [], 0
+    for number, box in enumerate(ndimage.find_objects(numbers), start=1):
+        near = tuple(slice(max(part.start - 2, 0), part.stop + 2) for part in box)
+        grain = (numbers[near] == number).astype(np.float32)
+        smooth = ndimage.gaussian_filter(grain, _SMOOTHING, mode="nearest", radius=2)
+        corners, triangles, *_ = marching_cubes(np.pad(smooth, 1), _LEVEL * smooth.max())
+        points.append(corners + [part.start - 1 for part in near])
+        faces.append(triangles + count)
+        owners.append(np.full(len(triangles), ids[number]))
+        count += len(corners)
+    if not points:
         return pv.PolyData()
-    mesh = mesh.smooth_taubin(n_iter=12, pass_band=0.05, normalize_coordinates=True)
+    places = (np.concatenate(points) * step + block.start)[:, ::-1] * space.spacing(result)
+    mesh = pv.PolyData.from_regular_faces(places.astype(np.float32), np.concatenate(faces))
+    mesh = mesh.smooth_taubin(n_iter=15, pass_band=0.02, normalize_coordinates=True)
     mesh = mesh.compute_normals(cell_normals=False, consistent_normals=False)
-    # The surface runs between voxels: take the nearest voxel, or else a solid one beside it.
-    nearby = np.where(labels > 0, labels, ndimage.maximum_filter(labels, 3))
-    centres = mesh.points[mesh.regular_faces].mean(axis=1)
-    voxels = np.rint((centres - origin) / edges).astype(int)[:, ::-1]
-    mesh.cell_data["id"] = nearby[tuple(voxels.clip(0, np.subtract(labels.shape, 1)).T)]
+    mesh.cell_data["id"] = np.concatenate(owners)
     return mesh
 
 
