@@ -1,4 +1,6 @@
 from .analysis import analyze as analyze
 from .batches import batch as batch
+from .comparison.comparing import Comparison as Comparison
+from .comparison.comparing import compare as compare
 from .store import load as load
 from .store import save as save

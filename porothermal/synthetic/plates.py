@@ -12,8 +12,9 @@ from porothermal.synthetic.packs import Pack, random_pack
 from porothermal.volume import Volume
 
 # Miettinen's plates: grain diameter in metres (130 um is stated for B30; the others follow from
-# N_A and N_L in Table 4.3), and the spheres' summed volume that comes closest to each porosity
-_BRONZE = {"B30": (130e-6, 0.645), "B45": (200e-6, 0.630), "B80": (290e-6, 0.595)}
+# N_A and N_L in Table 4.3), and porosity
+_BRONZE = {"B30": (130e-6, 0.37), "B45": (200e-6, 0.38), "B80": (290e-6, 0.42)}
+_FRACTION = 0.69
 _BLUR = 0.8
 
 
@@ -26,6 +27,7 @@ def plate_pack(
     roughness: float = 0.0,
     fraction: float = 0.69,
     fillet: float = 0.0,
+    vacancies: float = 0.0,
     seed: int = 0,
 ) -> Pack:
     """Return a plate of whole spheres across z, in a box `width` voxels wide that leaves it air.
@@ -38,11 +40,16 @@ def plate_pack(
         The plate's angle to the box, in degrees.
     roughness
         The standard deviation of the last face's waviness, in voxels. The first face is even.
+    vacancies
+        The share of the spheres that is taken out. It raises the porosity, and keeps the necks.
     radius, fraction, fillet
         As in `random_pack`.
     """
-    if thickness < 2 * radius or not 0 <= tilt <= 30 or roughness < 0:
-        raise InputError("A plate needs thickness >= 2 radius, a tilt up to 30 and roughness >= 0.")
+    if thickness < 2 * radius or not 0 <= tilt <= 30 or roughness < 0 or not 0 <= vacancies < 1:
+        raise InputError(
+            "A plate needs thickness >= 2 radius, a tilt from 0 to 30, roughness >= 0 and "
+            "vacancies from 0 to 1."
+        )
     slope, air = math.tan(math.radians(tilt)), 1.4 * radius + 4
     depth = math.ceil(thickness + slope * width + 3 * roughness + 2 * air)
     pack = random_pack(
@@ -56,30 +63,34 @@ def plate_pack(
     height = z - air - slope * x
     top = thickness + ndimage.map_coordinates(waves, [y, x], order=1, mode="nearest")
     kept = (height > 0) & (height < top)
+    # Every so-manyth along the depth, so that no part of a small plate is left emptier by chance
+    order = np.argsort(height)
+    kept[order[np.diff(np.floor(vacancies * np.arange(order.size + 1))) > 0]] = False
     return dataclasses.replace(pack, centres=pack.centres[kept], radii=pack.radii[kept])
 
 
-def bronze_packs(radius: float = 16.0, grains: float = 9.0) -> dict[str, tuple[Pack, float]]:
+def bronze_packs(radius: float = 33.0, grains: float = 6.0) -> dict[str, tuple[Pack, float]]:
     """Return the geometry and the voxel size in metres behind each of `bronze_plates`."""
     if radius < 4 or grains < 3:
         raise InputError("The plates need a radius of 4 voxels or more, and 3 grains or more.")
     packs = {}
-    for seed, (name, (diameter, fraction)) in enumerate(_BRONZE.items()):
+    for seed, (name, (diameter, porosity)) in enumerate(_BRONZE.items()):
         pack = plate_pack(
             round(2 * radius * grains),
             2 * radius * max(3, 0.75 * grains),
             radius,
             tilt=1.0,
             roughness=radius / 4,
-            fraction=fraction,
-            fillet=0.025 * radius,
+            fraction=_FRACTION,
+            fillet=0.012 * radius,
+            vacancies=1 - (1 - porosity) / _FRACTION,
             seed=seed,
         )
         packs[f"synthetic {name}"] = pack, diameter / (2 * radius)
     return packs
 
 
-def bronze_plates(radius: float = 16.0, grains: float = 9.0) -> list[Volume]:
+def bronze_plates(radius: float = 33.0, grains: float = 6.0) -> list[Volume]:
     """Return synthetic scans of three plates like Miettinen's sintered bronze B30, B45 and B80.
 
     They have those plates' grain sizes and about their porosities. The real scans are not public.

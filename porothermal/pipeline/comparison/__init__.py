@@ -1,0 +1,1 @@
+"""Several analysed samples beside theory and beside their measured conductivities."""

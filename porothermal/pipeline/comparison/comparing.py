@@ -1,0 +1,239 @@
+"""`compare`: from result folders and measurements to the tables and figures of a paper."""
+
+import json
+import math
+import os
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from porothermal import __version__, progress
+from porothermal.errors import InputError
+from porothermal.io.csv_writer import write_csv
+from porothermal.io.safety import replacing, write_whole
+from porothermal.pipeline import store
+from porothermal.pipeline.comparison.contact_sweeps import sweep_sample
+from porothermal.pipeline.comparison.measurements import match_measurements
+from porothermal.pipeline.comparison.tables import Sample, build_tables, straight_lines
+from porothermal.pipeline.layout import SUMMARY
+from porothermal.result import Result
+from porothermal.units import AXES, parse_axis, parse_positive
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT_VERSION = 1
+MAX_SAMPLES = 24  # more cannot be told apart in a figure
+Source = Result | str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """Samples side by side.
+
+    Attributes
+    ----------
+    tables
+        "samples", "measurements", "structure" and "conductivity", which follow Miettinen's Tables
+        4.1 to 4.4; "sweep", the curves of Fig. 4.7; and "lines", the fits of Figs. 4.6 and 4.8.
+    results
+        The analysed samples, by name.
+    """
+
+    tables: dict[str, pd.DataFrame] = field(repr=False)
+    results: dict[str, Result] = field(repr=False)
+    warnings: list[str]
+
+    @cached_property
+    def figures(self) -> dict[str, "Figure"]:
+        """The figures, by the names of their files."""
+        from porothermal.view.study_figures import comparison_figures
+
+        return comparison_figures(self.tables, self.results)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the tables' rows and the warnings, ready for JSON."""
+        rows = {
+            name: table.astype(object).where(table.notna(), None).to_dict("records")
+            for name, table in self.tables.items()
+        }
+        head = {"format_version": FORMAT_VERSION, "version": __version__}
+        return head | rows | {"warnings": self.warnings}
+
+    def save(self, out: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the tables as CSV, the figures as PNG and SVG, and both as report.html."""
+        from porothermal.view.study_page import comparison_page
+
+        folder = _free_folder(out, overwrite)
+        with progress.task("Drawing the figures"):
+            page = comparison_page(self.tables, self.figures, self.warnings)
+            folder.mkdir(parents=True, exist_ok=True)
+            for name, table in self.tables.items():
+                with replacing(folder / f"{name}.csv") as partial:
+                    write_csv(table, partial)
+            for name, figure in self.figures.items():
+                for kind in ("png", "svg"):
+                    with replacing(folder / f"{name}.{kind}") as partial:
+                        figure.savefig(partial, format=kind, dpi=200)
+        write_whole(folder / "report.html", page)
+        write_whole(
+            folder / "comparison.json", json.dumps(self.to_dict(), indent=2, allow_nan=False)
+        )
+
+
+def compare(
+    samples: Source | Iterable[Source],
+    out: str | os.PathLike[str] | None = None,
+    *,
+    measured: Any = None,
+    k_solid: str | float | None = None,
+    solid_density: str | float | None = None,
+    axis: int | str | None = None,
+    sweep: bool = True,
+    overwrite: bool = False,
+) -> Comparison:
+    """Set analysed samples beside theory and beside their measured conductivities.
+
+    Parameters
+    ----------
+    samples
+        Results of `analyze`, their folders, or the folder of a batch.
+    out
+        The folder for the tables and figures. Without it, nothing is written.
+    measured
+        Conductivities in W/(m K): a list in the samples' order, a dict by their names, or the
+        path of a table. Each is a number, (value, stderr), text such as "12.0 +- 0.3", the result
+        of a fit or its JSON file, or None.
+    k_solid
+        The solid's conductivity. By default the one that each sample was analysed with.
+    solid_density
+        The solid's density, from which the samples' follow.
+    axis
+        The direction of the heat flow. By default the first that each sample was solved along.
+    sweep
+        Whether to solve each sample for a range of contact conductivities, and match one.
+    """
+    if out is not None:
+        _free_folder(out, overwrite)
+    k_solid = None if k_solid is None else parse_positive(k_solid, "conductivity", "k_solid")
+    density = (
+        None if solid_density is None else parse_positive(solid_density, "density", "solid_density")
+    )
+    results = _load(samples)
+    aliases = _names(results)
+    chosen = [
+        _sample(names[0], result, axis, k_solid, measurement)
+        for names, result, measurement in zip(
+            aliases, results, match_measurements(measured, aliases), strict=True
+        )
+    ]
+    warnings = _caveats(chosen)
+    curves, matches = [], []
+    for sample in chosen:
+        curve, match, notes = sweep_sample(sample, solve=sweep)
+        curves.append(curve)
+        matches.append(match)
+        warnings += [f"{sample.name}: {note}" for note in notes]
+    tables = build_tables(chosen, matches, density)
+    tables |= {"sweep": pd.concat(curves, ignore_index=True), "lines": straight_lines(tables)}
+    comparison = Comparison(tables, {sample.name: sample.result for sample in chosen}, warnings)
+    if out is not None:
+        comparison.save(out, overwrite=overwrite)
+    return comparison
+
+
+def _free_folder(out: str | os.PathLike[str], overwrite: bool) -> Path:
+    folder = Path(out).expanduser()
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, but the output must be a folder.")
+    if (folder / SUMMARY).exists() or (folder / "summary.csv").exists():
+        raise InputError(f"{folder} holds an analysis. Give the comparison a folder of its own.")
+    if not overwrite and any(not entry.name.startswith(".") for entry in folder.glob("*")):
+        raise InputError(f"{folder} is not empty. Choose another folder, or pass --overwrite.")
+    return folder
+
+
+def _load(samples: Source | Iterable[Source]) -> list[Result]:
+    sources: list[Source] = []
+    for source in [samples] if isinstance(samples, Result | str | os.PathLike) else samples:
+        if isinstance(source, str | os.PathLike):
+            folder = Path(source).expanduser()
+            batch = [] if (folder / SUMMARY).exists() else sorted(folder.glob(f"*/{SUMMARY}"))
+            sources += [path.parent for path in batch] or [folder]
+        elif isinstance(source, Result):
+            sources.append(source)
+        else:
+            raise InputError(f"A sample is a result or its folder, not a {type(source).__name__}.")
+    if not 1 <= len(sources) <= MAX_SAMPLES:
+        raise InputError(f"A comparison takes 1 to {MAX_SAMPLES} samples, not {len(sources)}.")
+    return [source if isinstance(source, Result) else store.load(source) for source in sources]
+
+
+def _names(results: list[Result]) -> list[list[str]]:
+    """Return for each result a name that no other has, and then the others that it answers to."""
+    folders = [
+        result.folder.absolute().name if result.folder else result.name for result in results
+    ]
+    names = [result.name for result in results]
+    if len(set(names)) < len(names):
+        names = folders
+    counts = Counter(names)
+    return [
+        [
+            name if counts[name] == 1 else f"{name} ({n + 1})",
+            result.name,
+            folder,
+            str(result.folder or name),
+        ]
+        for n, (name, result, folder) in enumerate(zip(names, results, folders, strict=True))
+    ]
+
+
+def _sample(
+    name: str, result: Result, axis: int | str | None, k_solid: float | None, measurement: Any
+) -> Sample:
+    if "statistics" not in result.summary:
+        raise InputError(
+            f"The analysis of {name} stopped before the statistics. Finish it with --resume."
+        )
+    solved = [a for a, found in result.summary["axes"].items() if "k_ratio" in found]
+    along = (solved or ["z"])[0] if axis is None else AXES[parse_axis(axis)]
+    if solved and along not in solved:
+        raise InputError(
+            f"{name} was solved along {', '.join(solved)}, not {along}. "
+            f"Analyse it again with --axis {along} --resume."
+        )
+    k_solid = k_solid or result.summary["settings"].get("k_solid")
+    if measurement is not None and k_solid is None:
+        raise InputError(
+            f"The measurement of {name} needs the conductivity of its solid. Give --k-solid, or "
+            "--k-solid 1 if the measured values are k_e/k_s already."
+        )
+    return Sample(name, result, along, k_solid, measurement)
+
+
+def _caveats(samples: list[Sample]) -> list[str]:
+    warnings = []
+    if len({sample.axis for sample in samples}) > 1:
+        warnings.append("The samples were solved along different axes. Choose one with --axis.")
+    if len({sample.result.voxel_size is None for sample in samples}) > 1:
+        warnings.append("Not every sample has a voxel size, so all lengths are in voxels.")
+    for sample in samples:
+        notes = [
+            *sample.result.warnings,
+            *(sample.measurement.warnings if sample.measurement else ()),
+        ]
+        if not sample.ratios:
+            notes.append("Its conductivity was not computed.")
+        if (sample.measured or (math.nan,))[0] > 1 - sample.result.porosity:
+            notes.append(
+                "The measured k_e/k_s exceeds the solid fraction, which empty pores cannot give. "
+                "Check the measurement and --k-solid."
+            )
+        warnings += [f"{sample.name}: {note}" for note in notes]
+    return warnings

@@ -1,0 +1,77 @@
+"""The page that holds a whole comparison."""
+
+from collections.abc import Mapping, Sequence
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from porothermal.view.page import Picture, Section, Table, render_page
+from porothermal.view.study_tables import text_tables
+
+_CAPTIONS = {
+    "estimates": "The bars show one standard error of a measurement, and the 95 % interval of "
+    "the best estimate.",
+    "counts": "Particles per section and per line, cut ones included (Fig. 4.4).",
+    "contact_areas": "The total true contact area of each whole particle (Fig. 4.5).",
+    "structure_factor": "Conductivity against the structure factor of Eq. 4.3 (Fig. 4.6). Open "
+    "markers are best estimates of samples without a measurement. The horizontal bars are the "
+    "95 % intervals of the mean contact area.",
+    "contact_sweep": "The image with a contact layer two voxels thick (Fig. 4.7). Dashed lines "
+    "are the measurements, and dotted ones mark the matched contact conductivity.",
+    "renormalised": "The imaged area is scaled by the matched contact conductivity (Fig. 4.8). "
+    "The inset shows how little porosity alone says when the pores are empty.",
+}
+
+
+def comparison_page(
+    tables: Mapping[str, pd.DataFrame], figures: Mapping[str, Figure], warnings: Sequence[str]
+) -> str:
+    """Return the page as self-contained HTML."""
+    shown = {name: Table(rows[1:], rows[0]) for name, rows in text_tables(tables).items()}
+    pictures = {name: Picture(figure, _CAPTIONS[name]) for name, figure in figures.items()}
+    measured = tables["conductivity"]["measured"].notna()
+    sections = [
+        Section(
+            "Conductivity",
+            [
+                "k_e/k_s, with its difference from the measurement in brackets (Table 4.4). "
+                "k_contact/k_s is the contact layer's conductivity at which the image gives the "
+                "measured value" + ("." if measured.all() else ", or else the best estimate."),
+                shown["conductivity"],
+                pictures["estimates"],
+                "Numbers of tables, figures and equations are those of their counterparts in "
+                "Miettinen's thesis (2011).",
+            ],
+        ),
+        Section("Samples", ["± gives the 95 % interval (Table 4.1).", shown["samples"]]),
+        Section(
+            "Measurements",
+            ["± gives one standard error (Table 4.2).", shown["measurements"]]
+            if measured.any()
+            else ["No measurement was given."],
+        ),
+        Section(
+            "Structure",
+            [
+                "Means over whole particles, with their 95 % intervals (Table 4.3). They are free "
+                "of the border's excess, and so lie below the plain counts.",
+                shown["structure"],
+                pictures["counts"],
+                pictures["contact_areas"],
+            ],
+        ),
+        Section(
+            "Theory",
+            [
+                *(pictures[name] for name in ("structure_factor", "contact_sweep", "renormalised")),
+                *(
+                    ["The straight lines, by least squares.", shown["lines"]]
+                    if len(tables["lines"])
+                    else []
+                ),
+            ],
+        ),
+    ]
+    names = list(tables["samples"]["sample"])
+    title = ", ".join(names) if len(names) <= 4 else f"{len(names)} samples"
+    return render_page(f"Comparison of {title}", sections, warnings)
