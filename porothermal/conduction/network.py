@@ -16,6 +16,7 @@ from porothermal.units import AXES, parse_axis
 from porothermal.volume import Array
 
 Floats = NDArray[np.float64]
+_ROUNDING = 0.29  # a rounded neck has a length; from the exact solution for two spheres
 
 
 @dataclass(frozen=True)
@@ -103,14 +104,51 @@ def resistor_network(result: Result, axis: int | str = "z") -> Network:
     axis = parse_axis(axis)
     box = np.array(result.summary["specimen"]["solve_bounds"][AXES[axis]])
     spacing = np.array(result.voxel_size or (1.0, 1.0, 1.0))
-    mask = result.arrays.get("labels/specimen")
-    sections = [_section(result.labels, box, axis, at, spacing) for at in box[axis] - (0, 1)]
-    share = 1.0
-    if mask is not None:
-        places = np.linspace(box[axis, 0], box[axis, 1] - 1, 7).astype(int)[1:-1]
-        share = float(np.mean([(_slice(mask, box, axis, at) != 0).mean() for at in places]))
     walls = (box - 0.5) * spacing[:, None]
-    return build_network(result.particles, result.contacts, sections, walls, axis, share)
+    nodes = without_units(result.particles)[["id", *AXES, "volume"]]
+    rows = pd.Index(nodes["id"])
+
+    necks = _necks_within(result.contacts, walls, axis)
+    parts = [
+        necks.assign(first=rows.get_indexer(necks["id_a"]), second=rows.get_indexer(necks["id_b"]))
+    ]
+    plates = pd.DataFrame([[0, *walls.mean(axis=1), 0.0]] * 2, columns=nodes.columns)
+    plates[AXES[axis]] = walls[axis]
+    for side, at in enumerate(box[axis] - (0, 1)):
+        cut = _section(result.labels, box, axis, at, spacing)
+        cut[AXES[axis]] = walls[axis, side]
+        parts.append(
+            cut.assign(first=rows.get_indexer(cut["id"]), second=len(nodes) + side, share=1.0)
+        )
+    columns = ["first", "second", "area", "share", *AXES]
+    links = pd.concat([part[columns] for part in parts], ignore_index=True)
+    fillet = result.summary.get("necks", {}).get("fillet", [0.0])[0]
+    links["conductance"] = 1 / _resistances(links, len(necks), nodes, fillet)
+
+    lengths = np.diff(walls).ravel()
+    area = lengths.prod() / lengths[axis]
+    if (mask := result.arrays.get("labels/specimen")) is not None:
+        places = np.linspace(box[axis, 0], box[axis, 1] - 1, 7).astype(int)[1:-1]
+        area *= np.mean([(_slice(mask, box, axis, at) != 0).mean() for at in places])
+    nodes = pd.concat([nodes, plates], ignore_index=True)
+    links = links[["first", "second", "area", "conductance"]]
+    return Network(nodes, links, axis, float(lengths[axis]), float(area))
+
+
+def _necks_within(contacts: pd.DataFrame, walls: Floats, axis: int) -> pd.DataFrame:
+    """Return the true contacts between `walls`, with the `share` of each that the sides leave."""
+    necks = without_units(contacts).query("area > 0")
+    centres = necks[list(AXES)].to_numpy()
+    room = np.minimum(centres - walls[:, 0], walls[:, 1] - centres)
+    # The centre of half a disc lies 0.42 radii from its cut.
+    share, radius = np.ones(len(necks)), np.sqrt(necks["area"].to_numpy() / np.pi)
+    for _ in range(4):
+        sides = np.delete(room, axis, 1) * (np.sqrt(share) / radius)[:, None]
+        share = np.interp(sides, (0.42, 1), (0.5, 1)).prod(axis=1)
+    share = np.where(necks["on_border"], share, 1.0)
+    if "fitted" in necks:
+        share = np.where(necks["fitted"], necks["share_inside"].clip(0.05), share)
+    return necks.assign(share=share)[(room > 0).all(axis=1)]
 
 
 def _slice(volume: Array, box: NDArray[np.int64], axis: int, at: int) -> NDArray[Any]:
@@ -129,75 +167,27 @@ def _section(
     return pieces.mean().assign(area=pieces.size() * spacing.prod() / spacing[axis]).reset_index()
 
 
-def build_network(
-    particles: pd.DataFrame,
-    contacts: pd.DataFrame,
-    sections: list[pd.DataFrame],
-    walls: Floats,
-    axis: int,
-    share: float = 1.0,
-) -> Network:
-    """Return the network in the box between `walls`, of whose cross-section `share` is specimen.
+def _resistances(links: pd.DataFrame, necks: int, nodes: pd.DataFrame, fillet: float) -> Floats:
+    """Return each link's resistance. The first `necks` join two particles, the rest a plate.
 
-    `sections` holds, for the inlet and the outlet, the `id`, `area` and centre of the particles
-    that the plate cuts.
+    A particle is shared out among its contacts as cones, with bases in proportion to their
+    radii. Each contact feeds a flux tube on that base, which ends at the particle's centre. So a
+    small contact conducts 2a, and one that covers its base conducts as a finite-volume face does.
     """
-    nodes = without_units(particles)[["id", *AXES, "volume"]]
-    rows, count = pd.Index(nodes["id"]), len(nodes)
-    touching = without_units(contacts).query("area > 0")
-    centres = touching[list(AXES)].to_numpy()
-    touching = touching[((centres > walls[:, 0]) & (centres < walls[:, 1])).all(axis=1)]
-    parts = [
-        touching.assign(
-            first=rows.get_indexer(touching["id_a"]), second=rows.get_indexer(touching["id_b"])
-        )
-    ]
-    plates = pd.DataFrame(
-        {"id": [0, 0], **dict(zip(AXES, walls.mean(axis=1), strict=True)), "volume": 0.0}
-    )
-    plates[AXES[axis]] = walls[axis]
-    for side, cut in enumerate(sections):
-        on_plate = {"first": rows.get_indexer(cut["id"]), "second": count + side}
-        parts.append(cut.assign(**on_plate, **{AXES[axis]: walls[axis, side]}))
-    links = pd.concat(
-        [part[["first", "second", "area", *AXES]] for part in parts], ignore_index=True
-    )
-    links = links.astype({"first": int, "second": int})
-
-    # Each link has two halves, one in each particle. A plate has no resistance.
-    link = np.r_[links.index, links.index[: len(touching)]]
-    node = np.r_[links["first"], links["second"][: len(touching)]]
+    link = np.r_[: len(links), :necks]  # one half in each particle
+    node = np.r_[links["first"], links["second"][:necks]]
+    share, volume = links["share"].to_numpy()[link], nodes["volume"].to_numpy()[node]
+    radius = np.sqrt(links["area"].to_numpy()[link] / (np.pi * share))
+    grain = np.cbrt(3 * volume / (4 * np.pi))
     offsets = links[list(AXES)].to_numpy()[link] - nodes[list(AXES)].to_numpy()[node]
-    halves = _half_resistances(
-        np.sqrt(links["area"].to_numpy()[link] / np.pi),
-        np.linalg.norm(offsets, axis=1),
-        node,
-        nodes["volume"].to_numpy(),
-    )
-    links["conductance"] = 1 / np.bincount(link, halves, len(links))
-    lengths = np.diff(walls).ravel()
-    return Network(
-        pd.concat([nodes, plates], ignore_index=True),
-        links.drop(columns=list(AXES)),
-        axis,
-        float(lengths[axis]),
-        float(share * lengths.prod() / lengths[axis]),
-    )
-
-
-def _half_resistances(
-    radius: Floats, reach: Floats, node: NDArray[np.int64], volume: Floats
-) -> Floats:
-    """Return the resistance from each contact to the centre, `reach` away, of its particle.
-
-    The particle is shared out among its contacts as cones, with bases in proportion to their
-    radii. Each contact then feeds a flux tube on that base. A small one conducts 4a, and one
-    that covers its base conducts as a finite-volume face does. No constant is fitted.
-    """
-    reach = np.maximum(reach, 0.05 * np.cbrt(volume[node]))
-    base = 3 * volume[node] * radius / np.bincount(node, radius * reach)[node]
+    reach = np.maximum(np.linalg.norm(offsets, axis=1), 0.1 * grain)
+    base = 3 * volume * radius / np.bincount(node, share * radius * reach)[node]
     covered = np.minimum(radius / np.sqrt(base / np.pi), 1)
+
     constriction = (1 - covered) ** 1.5 / (4 * radius)  # Cooper, Mikic and Yovanovich
     # A ball falls away around a contact, which adds the logarithm in its Green's function.
-    curvature = -np.log(covered) / (4 * np.pi * np.cbrt(3 * volume[node] / (4 * np.pi)))
-    return constriction + curvature + reach / base
+    curvature = -np.log(covered) / (4 * np.pi * grain)
+    rounding = (link < necks) * _ROUNDING * fillet / (radius + fillet / 2) / radius
+    return np.bincount(
+        link, (constriction + curvature + rounding + reach / base) / share, len(links)
+    )

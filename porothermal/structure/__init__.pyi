@@ -1,3 +1,4 @@
+from . import necks as necks
 from .census import Census as Census
 from .census import take_census as take_census
 from .faces import ContactFaces as ContactFaces

@@ -1,5 +1,6 @@
 """The page that holds a whole comparison."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
@@ -27,7 +28,7 @@ def comparison_page(
     tables: Mapping[str, pd.DataFrame], figures: Mapping[str, Figure], warnings: Sequence[str]
 ) -> str:
     """Return the page as self-contained HTML."""
-    shown = {name: Table(rows[1:], rows[0]) for name, rows in text_tables(tables).items()}
+    shown = {name: _table(rows) for name, rows in text_tables(tables).items()}
     pictures = {name: Picture(figure, _CAPTIONS[name]) for name, figure in figures.items()}
     measured = tables["conductivity"]["measured"].notna()
     sections = [
@@ -75,3 +76,12 @@ def comparison_page(
     names = list(tables["samples"]["sample"])
     title = ", ".join(names) if len(names) <= 4 else f"{len(names)} samples"
     return render_page(f"Comparison of {title}", sections, warnings)
+
+
+def _table(rows: list[list[str]]) -> Table:
+    """Return the table with each figure and its error kept on one line."""
+    body = [
+        [re.sub(r" (±|%)|(?<=±) ", "\N{NO-BREAK SPACE}\\1", cell) for cell in row]
+        for row in rows[1:]
+    ]
+    return Table(body, rows[0])

@@ -34,7 +34,7 @@ def text_tables(tables: Mapping[str, pd.DataFrame]) -> dict[str, Rows]:
         "samples": {
             "Porosity": _cells(samples["porosity"], samples["porosity_ci95"]),
             f"Thickness ({coarse})": _cells(samples["thickness"] * mm),
-            "Density (kg/m³)": _cells(samples["density_kg_per_m3"]),
+            "Density (kg/m³)": _cells(tables["samples"]["density_kg_per_m3"]),
             f"Grain diameter ({fine})": _cells(samples["diameter"] * um),
             f"Voxel ({fine})": _cells(samples["voxel_size"] * (um if metres else math.nan)),
             "Particles": [f"{count:,.0f}" for count in samples["particles"]],

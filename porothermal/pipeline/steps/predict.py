@@ -28,7 +28,7 @@ def _run(run: Run, settings: Settings) -> Result:
 
     found, chosen = run.found, run.found.summary["settings"]
     k_solid = chosen.get("k_solid")
-    k_pore = found.summary.get("k_pore_ratio", 0.0)
+    k_pore = (chosen.get("k_pore") or 0.0) / (k_solid or 1.0)
     curves = {
         "wiener": theory.wiener_bounds(found.porosity, k_pore),
         "hashin_shtrikman": theory.hashin_shtrikman_bounds(found.porosity, k_pore),
