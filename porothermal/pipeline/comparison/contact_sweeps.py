@@ -6,14 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.interpolate import PchipInterpolator
 
 from porothermal import conduction
-from porothermal.errors import PorothermalWarning
+from porothermal.errors import InputError, PorothermalWarning
 from porothermal.pipeline.comparison.tables import Sample
-from porothermal.segmentation.specimen.overview import Window
 
-_RATIOS = (1.0, 0.5, 0.2, 0.1, 0.05, 0.02, 0.01)
+_TOLERANCE = 1e-3
 
 
 def sweep_sample(sample: Sample, *, solve: bool) -> tuple[pd.DataFrame, dict[str, Any], list[str]]:
@@ -21,32 +19,27 @@ def sweep_sample(sample: Sample, *, solve: bool) -> tuple[pd.DataFrame, dict[str
 
     Without a measurement, the best estimate is matched.
     """
+    curve = pd.DataFrame({"sample": sample.name, "k_contact": np.empty(0), "k_ratio": np.empty(0)})
     match = {"k_contact": math.nan, "k_contact_stderr": math.nan}
-    ratios, found, notes = np.array(_RATIOS if solve else ()), [], []
-    box = sample.result.summary["specimen"]["solve_bounds"][sample.axis]
-    for ratio in ratios:
-        k = conduction.with_contact_layer(
-            np.asarray(Window(sample.result.labels, box)[:, :, :]), ratio
-        )
-        with warnings.catch_warnings(action="ignore", category=PorothermalWarning):
-            size = sample.result.voxel_size
-            found.append(
-                conduction.effective_conductivity(
-                    k, sample.axis, voxel_size=size, tolerance=1e-3
-                ).k_eff
-            )
+    if not solve:
+        return curve, match, []
+    result, settings = sample.result, sample.result.summary["settings"]
+    options = {
+        "k_pore": (settings.get("k_pore") or 0) / (sample.k_solid or 1),
+        "tolerance": _TOLERANCE,
+    }
     target, stderr = sample.measured or (sample.ratios.get("best"), None)
-    if found and target is not None:
-        if found[-1] <= target <= found[0] and (np.diff(found) < 0).all():
-            curve = PchipInterpolator(found[::-1], np.log(ratios[::-1]))
-            match["k_contact"] = float(np.exp(curve(target)))
-            match["k_contact_stderr"] = (
-                match["k_contact"] * float(curve(target, 1)) * (stderr or math.nan)
-            )
-        else:
-            notes.append(f"No contact conductivity from 0.01 to 1 gives k_e/k_s = {target:.3g}.")
-    return (
-        pd.DataFrame({"sample": sample.name, "k_contact": ratios, "k_ratio": found}),
-        match,
-        notes,
-    )
+    with warnings.catch_warnings(action="ignore", category=PorothermalWarning):
+        try:
+            swept = conduction.sweep_contacts(result, axis=sample.axis, **options)
+        except InputError as error:  # no contacts, or too little memory
+            return curve, match, [f"The contact conductivity was not varied. {error}"]
+        curve = swept.table[["k_contact", "k_ratio"]].assign(sample=sample.name)[curve.columns]
+        if not target:
+            return curve, match, list(swept.warnings)
+        found = conduction.match_contacts(
+            result, target, sample.axis, stderr=stderr or 0, **options
+        )
+    if found.k_contact is not None:
+        match = {"k_contact": found.k_contact, "k_contact_stderr": found.stderr or math.nan}
+    return curve, match, list(found.warnings)
