@@ -1,8 +1,9 @@
 """A 1024^3 scan against one of 400^3, and our tables against PoreSpy's at 400^3.
 
-    python benchmarks/large_scans.py FOLDER [prepare] [scaling] [porespy]
+    python benchmarks/large_scans.py FOLDER [prepare] [imaged] [fitted] [porespy]
 
-The scans are a synthetic pack, mirrored to size. FOLDER keeps them, and needs 4 GB.
+The scans are a synthetic pack, mirrored to size. FOLDER keeps them, and needs 4 GB. `imaged` runs
+all steps before the solve with the contacts as imaged, and `fitted` with the true contacts.
 """
 
 import shutil
@@ -11,6 +12,7 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +41,7 @@ def prepare(folder: Path) -> bool:
     return True
 
 
-def analysis(folder: Path, edge: int) -> tuple[float, int, int, Counter[str]]:
+def analysis(folder: Path, edge: int, necks: str) -> tuple[float, int, int, Counter[str]]:
     """Return the seconds, peak memory, contacts and seconds by task, up to the statistics."""
     tasks: Counter[str] = Counter()
 
@@ -51,7 +53,8 @@ def analysis(folder: Path, edge: int) -> tuple[float, int, int, Counter[str]]:
 
     def run(size: int) -> pt.Result:
         options: dict[str, Any] = {"until": "statistics", "memory": "4GiB", "voxel_size": "4um"}
-        return pt.analyze(scan_path(folder, size), folder / "out", overwrite=True, **options)
+        scan = scan_path(folder, size)
+        return pt.analyze(scan, folder / "out", overwrite=True, necks=necks, **options)
 
     run(96)  # loads the libraries and kernels, which would flatter the large scan
     with progress.listening(clock):
@@ -60,14 +63,17 @@ def analysis(folder: Path, edge: int) -> tuple[float, int, int, Counter[str]]:
     return seconds, peak_bytes(), len(result.contacts), tasks
 
 
-def scaling(folder: Path) -> bool:
+def scaling(necks: str, folder: Path) -> bool:
     pace = {}
     for edge in (SMALL, LARGE):
-        seconds, peak, contacts, tasks = isolated(analysis, folder, edge)
+        seconds, peak, contacts, tasks = isolated(analysis, folder, edge, necks)
         # The report takes as long for any size, which would flatter the large scan too.
         pace[edge] = (seconds - tasks["Writing the report"]) / edge**3
         print(f"{edge}^3: {seconds:.1f} s, {peak / 2**30:.2f} GiB, {contacts:,} contacts")
-        print("  " + ", ".join(f"{name} {spent:.1f}" for name, spent in tasks.most_common(12)))
+        print(
+            "  " + ", ".join(f"{name} {spent:.1f}" for name, spent in tasks.most_common(12)),
+            flush=True,
+        )
     met = verdict("Peak memory at 1024^3, GiB", peak / 2**30, most=4)
     return verdict("Time per voxel, 1024^3 / 400^3", pace[LARGE] / pace[SMALL], most=1.3) & met
 
@@ -112,7 +118,12 @@ def porespy(folder: Path) -> bool:
 
 
 def main() -> int:
-    parts = {"prepare": prepare, "scaling": scaling, "porespy": porespy}
+    parts = {
+        "prepare": prepare,
+        "imaged": partial(scaling, "imaged"),
+        "fitted": partial(scaling, "fit"),
+        "porespy": porespy,
+    }
     met = [parts[name](Path(sys.argv[1])) for name in sys.argv[2:] or parts]
     return 0 if all(met) else 1
 

@@ -69,8 +69,9 @@ def write_coarser(fine: Array, path: Path, *, averaged: bool) -> StoredArray:
 
 def _halve(fine: Array, coarse: WritableArray, averaged: bool, block: Block) -> None:
     values = np.asarray(fine[tuple(slice(2 * part.start, 2 * part.stop) for part in block.region)])
-    even = np.pad(values, [(0, n % 2) for n in values.shape], mode="edge")
-    coarse[block.region] = binned(even, 2, averaged=averaged)
+    if averaged:
+        values = np.pad(values, [(0, n % 2) for n in values.shape], mode="edge")
+    coarse[block.region] = binned(values, 2, averaged=averaged)
 
 
 def binned(values: NDArray[Any], factor: int, *, averaged: bool) -> NDArray[Any]:

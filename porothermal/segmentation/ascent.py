@@ -9,39 +9,40 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from porothermal.units import Triple
+
 NEIGHBOURS = np.array(list(itertools.product((-1, 0, 1), repeat=3)))
 _SELF = 13
 _PORE = 255
+_CODES = 32
+
+
+def steepest_neighbours(distance: NDArray[np.uint16], edges: Triple) -> NDArray[np.uint8]:
+    """Return the row of NEIGHBOURS to which each voxel climbs. `distance` has a rim of one."""
+    lengths = np.linalg.norm(NEIGHBOURS * edges, axis=1).clip(1)
+    return _steepest(distance, _CODES * np.rint(2**16 / lengths).astype(np.int32))
 
 
 @njit(cache=True, nogil=True)
-def steepest_neighbours(
-    distance: NDArray[np.uint16], inverse_length: NDArray[np.float32]
-) -> NDArray[np.uint8]:
-    """Return the row of NEIGHBOURS to which each voxel climbs. `distance` has a rim of one."""
+def _steepest(distance: NDArray[np.uint16], weights: NDArray[np.int32]) -> NDArray[np.uint8]:
+    # Slope and neighbour share one integer, whose maximum vectorises. It fits, because a distance
+    # rises by at most the length of the step. Ties go to the later neighbour, so that the way
+    # across a plateau cannot loop.
     nz, ny, nx = distance.shape[0] - 2, distance.shape[1] - 2, distance.shape[2] - 2
     way = np.empty((nz, ny, nx), np.uint8)
-    steepest = np.empty(nx, np.float32)
-    choice = np.empty(nx, np.int32)
+    best = np.empty(nx, np.int32)
     for z in range(nz):
         for y in range(ny):
             here = distance[z + 1, y + 1, 1:]
-            for x in range(nx):
-                steepest[x], choice[x] = 0, _SELF
+            best[:] = _SELF
             for n in range(27):
-                if n == _SELF:
-                    continue
                 there = distance[z + n // 9, y + n // 3 % 3, n % 3 :]
-                weight, code = inverse_length[n], np.int32(n)
-                # On a plateau the way leads to later voxels only, so it cannot loop.
-                least = np.float32(0.0 if n > _SELF else 1e-9)
+                weight, code = weights[n], np.int32(n)
                 for x in range(nx):
-                    slope = (np.float32(there[x]) - np.float32(here[x])) * weight
-                    better = (slope >= steepest[x]) & (slope >= least)
-                    steepest[x] = slope if better else steepest[x]
-                    choice[x] = code if better else choice[x]
+                    rise = max(np.int32(np.int32(there[x]) - np.int32(here[x])), np.int32(-1))
+                    best[x] = max(best[x], np.int32(rise * weight + code))
             for x in range(nx):
-                way[z, y, x] = choice[x] if here[x] else _PORE
+                way[z, y, x] = best[x] & (_CODES - 1) if here[x] else _PORE
     return way
 
 

@@ -92,8 +92,7 @@ def _climb(
     rim = [
         (1 - part.start, 1 - (n - part.stop)) for part, n in zip(inner, outer.shape, strict=True)
     ]
-    lengths = np.linalg.norm(ascent.NEIGHBOURS * edges, axis=1).clip(1)
-    way = ascent.steepest_neighbours(np.pad(around, rim), (1 / lengths).astype(np.float32))
+    way = ascent.steepest_neighbours(np.pad(around, rim), edges)
     basin, ends = ascent.follow(way)
     distance = around[inner]
     all_basins[block.region], distances[block.region] = basin, distance
