@@ -38,7 +38,8 @@ class Case:
             noise += 0.5 * remembering(0.9, 1)
         if kind == "smoothed":  # a running mean over five readings and five pixels
             size = (5, 5 if sensors > 10 else 1)
-            noise = ndimage.uniform_filter(noise, size, mode="wrap") * np.sqrt(np.prod(size))
+            wider = generator.standard_normal((rows + 4, sensors + 4))
+            noise = ndimage.uniform_filter(wider, size)[2:-2, 2:-2] * np.sqrt(np.prod(size))
         return replace(self.record, values=self.record.values + self.noise * noise)
 
     def coverage(self, runs: int, kind: str = "white") -> dict[str, tuple[float, float]]:

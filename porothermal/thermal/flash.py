@@ -1,6 +1,7 @@
 """The laser flash: a pulse on the front of a thin disc, and the rise of its rear face."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
@@ -76,8 +77,9 @@ def fit_flash(
     unit = known | {"biot": 0.2, "amplitude": 1.0, "baseline": 0.0, "drift": 0.0}
     diffusivity, amplitude, baseline = best_shape(
         data,
-        np.geomspace(0.1, 100, 19) * known["thickness"] ** 2 / (data.time[-1] - known["onset"]),
+        np.geomspace(0.2, 100, 19) * known["thickness"] ** 2 / (data.time[-1] - known["onset"]),
         lambda candidate: model(unit | {"diffusivity": candidate}),
+        drifting=True,
     )
     size = abs(amplitude)
     unknowns = [
@@ -104,10 +106,18 @@ def _with_or_without_drift(problem: Problem, controls: Controls) -> tuple[FitRes
     drifting = fit(problem, controls)
     time, drift = problem.record.time, drifting["drift"]
     baseline = drifting["onset"].value - time[0] > 0.03 * np.ptp(time)
-    if baseline or mentions(controls, "drift") or abs(drift.value) > 5 * drift.stderr_fit:
+    significance = abs(drift.value) / (drift.stderr_fit or np.inf)
+    clear = significance > (2 if drifting.statistics["error_widening"] < 1.5 else 5)
+    if baseline or clear or mentions(controls, "drift"):
         return drifting, []
-    level = fit(problem, {**controls, "fix": {**controls.get("fix", {}), "drift": 0.0}})
-    if abs(drift.value) < 2 * drift.stderr_fit:
+    # What the drift might be goes into the budget instead.
+    doubt = min(
+        np.hypot(drift.value, drift.stderr_fit), np.nanstd(problem.record.values) / np.ptp(time)
+    )
+    held = replace(given("drift", 0.0, doubt), uncertainty=doubt)
+    parameters = [held if p.name == "drift" else p for p in problem.parameters]
+    level = fit(replace(problem, parameters=parameters), controls)
+    if significance < 2:
         return level, []
     return level, [
         "With no baseline before the pulse, the record can hardly separate a drift from the loss, "

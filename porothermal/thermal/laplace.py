@@ -1,7 +1,7 @@
 """Numerical inversion of the Laplace transform, on Weideman and Trefethen's hyperbola.
 
 One contour serves a whole decade of times, so a model is evaluated at about a hundred points
-however long the record is. The error is about 1e-11 of the function's size.
+however long the record is. The error is about 1e-9 of the function's size.
 """
 
 from collections.abc import Callable

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from numbers import Integral
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from porothermal.errors import InputError
 from porothermal.units import parse_quantity
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Value = str | float
 """A number in SI, or text with its unit."""
 

@@ -1,6 +1,8 @@
 """Photothermal relaxation (Ferro): a slab under steady light, which warms and cools again."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Unpack, cast
 
 import numpy as np
@@ -169,7 +171,7 @@ def fit_relaxation(
         ),
         controls,
     )
-    seen = series["conductivity"].stderr_fit < 0.3 * series["conductivity"].value
+    seen = series["conductivity"].stderr_fit < 0.5 * series["conductivity"].value
     biot = series["biot"]
     allowed = biot.value + 2 * biot.stderr_fit < _LUMPED_BIOT or biot.value < 0.01
     if kind == "lumped" or (kind == "auto" and allowed and not seen):
@@ -185,6 +187,7 @@ def fit_relaxation(
     cautions = [] if allowed or result is series else [f"{statement} The lumped result is biased."]
     if kind == "auto" and result is not series:
         cautions.append("The record cannot determine the conductivity: the sample is isothermal.")
+        result = _no_surer_than(series, result)
     used = "the series" if result is series else "the lumped model"
     return finish(result, *cautions, notes=(f"{statement} This fit uses {used}.",))
 
@@ -237,6 +240,17 @@ def _starts(record: Record, model: Callable[[Values], Floats], known: Values) ->
         unknown("baseline", baseline, gain),
     ]
     return [parameter for parameter in starts if parameter.name not in known]
+
+
+def _no_surer_than(series: FitResult, lumped: FitResult) -> FitResult:
+    """Widen the lumped errors, since a gradient too small to be seen may still shift the values."""
+    widened = {}
+    for name, own in lumped.parameters.items():
+        doubt = math.hypot(series[name].stderr_fit, series[name].value - own.value)
+        stderr_fit = max(own.stderr_fit, doubt) if math.isfinite(doubt) else own.stderr_fit
+        total = math.hypot(stderr_fit, *(line.stderr for line in own.budget))
+        widened[name] = replace(own, stderr=total, stderr_fit=stderr_fit)
+    return replace(lumped, parameters=widened)
 
 
 def _without_conductivity(controls: Controls) -> Controls:

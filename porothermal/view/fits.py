@@ -1,6 +1,7 @@
 """Plots of a thermal fit. Each function returns its figure."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -81,7 +82,7 @@ def _curves(
                 panels[1].plot(axis[rows], residuals[rows, column], color=colour, lw=0.6)
     if with_residuals:
         panels[1].axhline(0, color="black", lw=0.7)
-    place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4, "columnspacing": 0.8}
+    place: Any = {"loc": "lower left", "bbox_to_anchor": (0, 1), "ncols": 4, "columnspacing": 0.8}
     panels[0].legend(
         dots, [names[column] for column in chosen], markerscale=2.5, handletextpad=0, **place
     )

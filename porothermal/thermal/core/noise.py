@@ -52,6 +52,9 @@ def projected_covariance(
             leaked += (response - modes @ rows[-1]) ** 2
         probes.append(np.array(rows))
     power = fft.dctn(residuals, norm="ortho") ** 2
+    rough = power[:, _SMOOTH_MODES : 2 * _SMOOTH_MODES]
+    if rough.any():  # in a blurred profile, one sensor has less noise than a mode has
+        leaked *= min(1.0, power.mean() / rough.mean())
     power *= degrees / np.maximum(degrees + leaked, 1e-12) if drivers else 1.0
     variance = power.sum() / degrees.sum()
     plain = variance * (np.eye(basis.shape[-1]) + sum(probe.T @ probe for probe in probes))

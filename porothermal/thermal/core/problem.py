@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal, NamedTuple, TypedDict
+from typing import Any, Literal, NamedTuple, TypedDict
 
 import numpy as np
 
@@ -116,9 +116,8 @@ class Problem:
 
 def mentions(controls: Controls, name: str) -> bool:
     """Tell whether the user steers this parameter."""
-    entries = [
-        entry if isinstance(entry, Mapping) else listed(entry) for entry in controls.values()
-    ]  # type: ignore[arg-type]
+    tables: list[Any] = list(controls.values())
+    entries = [table if isinstance(table, Mapping) else listed(table) for table in tables]
     return any(_spelled(key) == name for entry in entries for key in entry)
 
 

@@ -13,17 +13,23 @@ from porothermal.thermal.records.series import filled
 
 
 def best_shape(
-    record: Record, candidates: Iterable[float], shape: Callable[[float], Floats]
+    record: Record,
+    candidates: Iterable[float],
+    shape: Callable[[float], Floats],
+    *,
+    drifting: bool = False,
 ) -> tuple[float, float, float]:
     """Return the candidate, gain and baseline for which baseline + gain · shape fits best."""
     known = np.isfinite(record.values).ravel()
     data = record.values.ravel()[known]
+    time = np.repeat(record.time - record.time.mean(), len(record.names))[known]
+    background, _ = np.linalg.qr(np.vander(time, 1 + drifting))
     best = (-1.0, 0.0, 0.0, 0.0)
     for candidate in candidates:
         curve = shape(candidate).ravel()[known]
-        centred = curve - curve.mean()
-        if (size := centred @ centred) > 1e-18 * (curve @ curve):
-            gain = centred @ data / size
+        own = curve - background @ (curve @ background)
+        if (size := own @ own) > 1e-18 * (curve @ curve):
+            gain = own @ (data - data.mean()) / size
             best = max(best, (gain**2 * size, candidate, gain, data.mean() - gain * curve.mean()))
     if best[0] < 0:
         raise InputError(f"The model shows no response during {record.source}. Check the settings.")

@@ -62,15 +62,15 @@ class Grid:
         """Return θ(time, x). `ends` is (time, 2); its second column drives a measured far end."""
         dx = fin.length / self.cells
         steps = np.diff(time)
+        substeps = np.ceil(self.substeps * steps / steps.mean() - 0.05).clip(1).astype(np.int64)
+        substeps[0] *= 4  # the heating starts with a kink
         tip = {"measured": -1.0, "insulated": 0.0, "loss": 2 / (fin.surface * dx)}[fin.far_end]
         return _march(
             np.array(first, float),
             np.ascontiguousarray(ends, float),
             np.gradient(ends, time, axis=0, edge_order=2),
             steps,
-            np.ceil(self.substeps * np.minimum(steps / steps.mean(), 1e3) - 0.05)
-            .clip(1)
-            .astype(np.int64),
+            substeps,
             np.ascontiguousarray(x / dx),
             fin.conductivity / (fin.capacity * dx**2),
             fin.loss_polynomial() * fin.surface / fin.capacity,

@@ -75,6 +75,12 @@ def transient_problem(
     begin = int(np.searchsorted(time, time[0] + setting("skip", skip), side="right"))
     if begin > rows - 4:
         raise InputError(f"skip leaves too little of a record that lasts {np.ptp(time):g} s.")
+    jumps = np.abs(np.diff(series[1][begin - 1 : rows]))
+    if jumps.max() > max(0.25 * np.ptp(series[1]), 10 * noise):
+        whole = whole.warn(
+            f"The heated end jumps by {jumps.max():.3g} K between two readings, so its history is "
+            "uncertain. Sample faster, or start after the jump with --time-range."
+        )
     window = slice(begin, None), slice(1, -1 if measured else None)
 
     def misfit(conductivity: float) -> float:

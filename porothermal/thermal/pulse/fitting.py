@@ -56,7 +56,7 @@ def pulse_model(time: Floats, *, instant: bool = False) -> Callable[[Values], Fl
             weights = share[first] * share[second] * (1 + (first != second))
 
         def transfer(p: Complexes) -> Complexes:
-            s = np.sqrt(p[:, None] / values["diffusivity"] + sideways)
+            s: Complexes = np.sqrt(p[:, None] / values["diffusivity"] + sideways)
             return np.exp(-values["thickness"] * s) / s @ weights
 
         area = values["area"] if "area" in values else values["width"] ** 2

@@ -23,7 +23,6 @@ _RESULTS = {
 }
 _THICKNESS_INFLUENCE = np.array([1, 2, -1])  # on the first three results, without loss
 _WINDOWS = np.arange(0.5, 4.01, 0.125)
-_WORTHWHILE = 1.02  # a longer record must gain more than this: it needs longer blocks too
 
 
 @dataclass(frozen=True)
@@ -87,9 +86,10 @@ def plan_pulse(
 ) -> PulsePlan:
     """Return the design that measures a guessed material best.
 
-    It minimises the root sum of squares of the relative errors of conductivity, diffusivity and
-    heat capacity. The heater stays within `max_rise` and `max_power`. Any of `thickness`,
-    `pulse`, `power` and `duration` that you give is kept.
+    The window is the one that gives the conductivity best. Thickness and pulse minimise the root
+    sum of squares of the relative errors of conductivity, diffusivity and heat capacity. The
+    heater stays within `max_rise` and `max_power`. Any of `thickness`, `pulse`, `power` and
+    `duration` that you give is kept.
     """
     rig = values_of(
         settings(
@@ -128,9 +128,11 @@ def plan_pulse(
         )
         design.setdefault("power", min(rig["max_power"], 2 * flux * rig["width"] ** 2))
         ends = np.array([rig["duration"]]) if duration else _WINDOWS * scale
-        totals = _with_thickness(window_errors(design, ends), design)
-        score = np.linalg.norm(totals[:, :3], axis=1)
-        scored.append((score.min(), ends[np.argmax(score <= _WORTHWHILE * score.min())], design))
+        errors = window_errors(design, ends)
+        best = errors[:, 0].argmin()
+        scored.append(
+            (np.linalg.norm(_with_thickness(errors, design)[best, :3]), ends[best], design)
+        )
     _, end, design = min(scored, key=lambda entry: entry[0])
     scale = design["thickness"] ** 2 / rig["diffusivity"]
     errors = window_errors(design, np.array([end]))
@@ -138,7 +140,9 @@ def plan_pulse(
         raise InputError("With these settings the sensor sees too little to measure anything.")
     curves = window_errors(design, _WINDOWS * scale).T.tolist()
     return PulsePlan(
-        *(float(design[name]) for name in ("thickness", "pulse", "power")),
+        thickness=float(design["thickness"]),
+        pulse=float(design["pulse"]),
+        power=float(design["power"]),
         duration=float(end),
         fourier=float(end / scale),
         # An echo from the far faces is then below 0.1 % of the direct wave.

@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -134,7 +134,7 @@ def _window(
 ) -> tuple[slice, ...]:
     if region is None:
         return (slice(None),)
-    spans = region.split(",") if isinstance(region, str) else region
+    spans: Sequence[Any] = region.split(",") if isinstance(region, str) else region
     if len(spans) != 2:
         raise InputError(f"region takes rows and columns as Y0:Y1,X0:X1, not {region!r}.")
     window = []

@@ -61,14 +61,14 @@ class Frames(TimeSeries):
         return float(y), float(x)
 
     def rings(
-        self, centre: tuple[float, float] | None = None, *, radius: float = np.inf, most: int = 60
+        self, centre: tuple[float, float] | None = None, *, radius: float = np.inf, most: int = 200
     ) -> Record:
         """Return the means in at most `most` rings around (y, x), out to `radius` metres."""
         y, x = centre or self.centre()
         rows, columns = np.indices(self.values.shape[1:])
         distance = np.hypot(rows - y, columns - x).ravel()
         reach = min(radius / self._pixel() - 1, distance.max())  # the rim's pixels are mixed
-        ring = (distance / max(1.0, reach / count("most", most, 1, 10_000))).astype(int)
+        ring = (distance / max(0.25, reach / count("most", most, 1, 10_000))).astype(int)
         flat = self.values.reshape(len(self.values), -1)
         inside = (distance < reach) & np.isfinite(flat).any(0)
         members = [np.flatnonzero(inside & (ring == n)) for n in np.unique(ring[inside])]
@@ -82,8 +82,9 @@ class Frames(TimeSeries):
         return self._record(values, radii, np.sqrt([len(pixels) for pixels in members]))
 
     def _rise(self) -> Floats:
-        """Return each pixel's mean above its first value, which hides what is always warm."""
-        first = self.values[0] if len(self.values) > 1 else 0.0
+        """Return each pixel's mean above its first values, which hides what is always warm."""
+        early = self.values[: len(self.values) // 10 + 1]
+        first = known_mean(early, 0) if len(self.values) > 1 else 0.0
         return np.nan_to_num(known_mean(self.values, 0) - first)
 
     def _pixel(self) -> float:

@@ -1,0 +1,30 @@
+import numpy as np
+import pytest
+
+from porothermal import InputError, thermal
+from porothermal.view.fits import plot_cost_map, plot_fit
+
+
+@pytest.fixture(scope="module")
+def flash():
+    return thermal.fit_flash(thermal.simulate_flash(), thickness="2.5 mm", pulse="1.5 ms")
+
+
+def test_plot_shows_readings_model_and_residuals(flash):
+    above, below = plot_fit(flash).axes
+    readings, model = (line.get_ydata() for line in above.lines)
+    np.testing.assert_allclose(readings + 273.15, flash.record.values[:, 0])
+    np.testing.assert_allclose(below.lines[0].get_ydata(), readings - model, atol=1e-9)
+
+
+def test_cost_map_marks_the_best_fit(flash):
+    (panel,) = plot_cost_map(flash, "biot", "diffusivity").axes
+    assert panel.lines[0].get_xydata().tolist() == [
+        [flash["biot"].value, flash["diffusivity"].value]
+    ]
+
+
+def test_loaded_result_has_no_curves(flash, tmp_path):
+    flash.save(tmp_path / "fit.json")
+    with pytest.raises(InputError, match="no curves"):
+        plot_fit(thermal.load_fit(tmp_path / "fit.json"))
