@@ -170,13 +170,13 @@ def _analyze(arguments: argparse.Namespace) -> None:
         print_text(analysis.verdict)
     print_warnings(analysis.warnings)
     if folder:
-        from porothermal.view.fronts_report import write_fronts_report
+        from porothermal.view.fronts import write_report
 
         folder.mkdir(parents=True, exist_ok=True)
         (folder / "summary.json").write_text(json.dumps(analysis.summary(), indent=2) + "\n")
         more = f" and {len(arguments.paths) - 1} more" if arguments.paths[1:] else ""
         title = f"Combustion fronts: {arguments.paths[0].name}{more}"
-        write_fronts_report(analysis, folder / "report.html", title=title)
+        write_report(analysis, folder / "report.html", title=title)
         if not arguments.json:
             print_text(f"Wrote {folder / 'report.html'} and summary.json.")
 

@@ -124,7 +124,7 @@ def analyze(
     time_kind = "time" if fronts.in_seconds else "number"
     length_kind = "length" if fronts.in_metres else "number"
     windows = _window(times, time_kind, "times"), _window(positions, length_kind, "positions")
-    ready = prepare(fronts, *windows, edge, tilt)
+    ready = prepare(fronts, *windows, edge, tilt).trimmed()
     heights, notes = ready.heights, ready.warnings
 
     avalanches = find_avalanches(heights, ready.times, ready.positions, avalanche_threshold)
@@ -132,6 +132,8 @@ def analyze(
         for avalanche in avalanches:
             after = ready.times > avalanche.time
             heights[avalanche.burn, after] = ready.means[avalanche.burn, after] = np.nan
+        ready = ready.trimmed()
+        heights = ready.heights
     elif avalanches:
         notes.append(
             f"{len(avalanches)} of {len(heights)} burns have an avalanche, which lengthens the "
@@ -191,7 +193,7 @@ def analyze(
 
 
 def _window(limits: tuple[Limit, Limit], kind: str, name: str) -> Window:
-    if isinstance(limits, str) or np.shape(limits) != (2,):
+    if not isinstance(limits, tuple | list) or len(limits) != 2:
         raise InputError(f"{name} must be a pair (from, to), not {limits!r}.")
     return _limit(limits[0], kind, name), _limit(limits[1], kind, name)
 

@@ -106,13 +106,12 @@ def simulate_combustion(
         if disorder:
             sheet *= np.random.default_rng(child).gamma(disorder**-2, disorder**2, sheet.shape)
     step = 0.05 / max(diffusivity, cooling, rate)  # makes the front 2 % too slow
+    model = step, diffusivity, cooling, ambient, heat, rate
     batch = numba.get_num_threads()
     with progress.task("Burning sheets") as update:
         for first in range(0, burns, batch):
             some = slice(first, first + batch)
-            _burn_all(
-                reactant[some], charred[some], step, diffusivity, cooling, ambient, heat, rate
-            )
+            _burn_all(reactant[some], charred[some], model)
             update(min(1, some.stop / burns))
 
     ends = np.where(np.isfinite(charred), charred, 0).max(axis=(1, 2))
@@ -136,31 +135,18 @@ def simulate_combustion(
 
 @numba.njit(cache=True, parallel=True)
 def _burn_all(
-    reactant: NDArray[np.float32],
-    charred: NDArray[np.float32],
-    step: float,
-    diffusivity: float,
-    cooling: float,
-    ambient: float,
-    heat: float,
-    rate: float,
+    reactant: NDArray[np.float32], charred: NDArray[np.float32], model: tuple[float, ...]
 ) -> None:
     for burn in numba.prange(len(reactant)):
-        _burn(reactant[burn], charred[burn], step, diffusivity, cooling, ambient, heat, rate)
+        _burn(reactant[burn], charred[burn], model)
 
 
 @numba.njit(cache=True, error_model="numpy")
 def _burn(
-    reactant: NDArray[np.float32],
-    charred: NDArray[np.float32],
-    step: float,
-    diffusivity: float,
-    cooling: float,
-    ambient: float,
-    heat: float,
-    rate: float,
+    reactant: NDArray[np.float32], charred: NDArray[np.float32], model: tuple[float, ...]
 ) -> None:
     """March the band of rows around the front, until all has charred or the fire is out."""
+    step, diffusivity, cooling, ambient, heat, rate = model
     length, width = reactant.shape
     # One ghost cell on every side.
     now: Floats = np.empty((length + 2, width + 2))

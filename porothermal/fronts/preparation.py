@@ -1,7 +1,7 @@
 """The handling of real burns: windows, edges, tilt, and each front's mean."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,18 @@ class Prepared:
     positions: Floats
     tilts: Floats
     warnings: list[str]
+
+    def trimmed(self) -> "Prepared":
+        """Leave out the first and last times at which most burns have no front."""
+        least = max(1, self.heights.shape[2] // 4)
+        burns = np.sum([np.isfinite(burn).sum(axis=1) >= least for burn in self.heights], axis=0)
+        if not burns.any():
+            raise InputError("Over three quarters of every front in the window is missing.")
+        first, last = np.flatnonzero(2 * burns > burns.max())[[0, -1]]
+        kept = slice(first, last + 1)
+        return replace(
+            self, heights=self.heights[:, kept], means=self.means[:, kept], times=self.times[kept]
+        )
 
 
 def prepare(
@@ -63,13 +75,9 @@ def prepare(
             means[burn, some] = _mean(level, axis=1)
             heights[burn, some] = level - means[burn, some, None]
 
-    seen = np.isfinite(means)
-    if not seen.any():
-        raise InputError("All heights in the window are missing.")
-    first, last = np.flatnonzero(seen.any(axis=0))[[0, -1]]
-    kept = slice(first, last + 1)
-    x = fronts.positions[where][inner]
-    return Prepared(heights[:, kept], means[:, kept], fronts.times[when][kept], x, tilts, warnings)
+    return Prepared(
+        heights, means, fronts.times[when], fronts.positions[where][inner], tilts, warnings
+    )
 
 
 def _inside(values: Floats, window: Window, name: str) -> slice:

@@ -74,7 +74,10 @@ def read_fronts(
                 found = [Fronts(content)]
             else:
                 films: Any = content if len(content.shape) == 4 else [content]
-                found = [find_fronts(f, direction=direction, feature=feature) for f in films]
+                found = [
+                    _from_ignition(find_fronts(f, direction=direction, feature=feature))
+                    for f in films
+                ]
         for part in found:
             if (part.in_metres and run is not None) or (part.in_seconds and step is not None):
                 raise InputError(f"{path.name} has its own units. Leave out the option for them.")
@@ -86,6 +89,12 @@ def read_fronts(
 
 def _changed(fronts: Fronts, **changes: Any) -> Fronts:
     return Fronts(**{**vars(fronts), **changes})
+
+
+def _from_ignition(fronts: Fronts) -> Fronts:
+    """Start the clock at the first front that is seen: films begin at any time before it."""
+    first = int(np.argmax(np.isfinite(fronts.heights[0]).mean(axis=1) >= 0.25))
+    return Fronts(fronts.heights[:, first:])
 
 
 def _with_lengths(fronts: Fronts, rise: float | None, run: float | None) -> Fronts:

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from porothermal.errors import InputError
 from porothermal.fronts.joining import join_burns
@@ -118,7 +119,9 @@ def _headings_as_positions(table: TextTable, columns: list[int], unit: str) -> t
     """Read headings such as "0.15", "0.15 mm", "x=0.15 [mm]" or "h12"."""
     positions, in_metres = [], False
     for column in columns:
-        found = re.fullmatch(r"[^\d+.,-]*([-+]?[\d.,]+(?:e[-+]?\d+)?)\s*(\D*)", table.names[column])
+        found = re.fullmatch(
+            r"[^\d+.,-]*([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(\D*)", table.names[column]
+        )
         if found is None:
             raise InputError(
                 f"{table.source}: the heading {table.headings[column]!r} is no position."
@@ -131,7 +134,7 @@ def _headings_as_positions(table: TextTable, columns: list[int], unit: str) -> t
     return np.array(positions), in_metres
 
 
-def _grid(positions: Floats, name: str) -> tuple[np.typing.NDArray[np.int64], float, float]:
+def _grid(positions: Floats, name: str) -> tuple[NDArray[np.int64], float, float]:
     """Return each position's place on an even grid, and the grid's origin and spacing."""
     known, index = np.unique(positions, return_inverse=True)
     gaps = np.diff(known)

@@ -17,7 +17,7 @@ def test_an_array_gives_json_and_a_page(cli, tmp_path):
         assert abs(found[name]["value"] - exact) < 2 * found[name]["stderr"] < 0.07
     assert found["warnings"] == []
     page = (out / "report.html").read_text("utf-8")
-    assert page.count("<img") == 4
+    assert page.count("<figure") == 4
     assert "&lt;b&gt;$x$.npy" in page
     code, _, error = cli("fronts", "analyze", path, "-o", out)
     assert (code, "--overwrite" in error) == (2, True)

@@ -153,9 +153,17 @@ def test_an_avalanche_is_flagged_and_can_be_cut(analyze, flat, plain):
     assert cut == pytest.approx(plain.transient.skewness.value, abs=0.02)
 
 
+def test_the_record_ends_where_most_burns_have(analyze, flat):
+    heights = flat[:9].copy()
+    heights[2:, 20:] = heights[1:, 0] = np.nan
+    found = analyze(heights)
+    assert (found.start, found.ignition, found.time_window) == ("flat", 0, (1, 19))
+
+
 def test_one_burn_gets_a_warning_and_errors_that_cover_the_scatter(flat):
-    with pytest.warns(PorothermalWarning, match="pieces"):
+    with pytest.warns(PorothermalWarning) as seen:
         found = [warning_analyze(burn).growth_exponent for burn in flat]
+    assert "8 pieces" in str(seen[0].message)
     assert 0.5 < np.sqrt(np.mean([((f.value - 1 / 3) / f.stderr) ** 2 for f in found])) < 1.5
 
 
@@ -190,7 +198,7 @@ def test_odd_arrays_give_strict_json_and_never_kpz(analyze, shape, kind):
         "plane": np.indices(shape).sum(axis=0),
         "noise": noise,
         "walk": noise.cumsum(axis=1),
-        "sparse": np.where(noise >= noise.flat[0], noise, np.inf),
+        "sparse": np.where(noise >= np.median(noise), noise, np.inf),
         "frozen": np.broadcast_to(noise[:, :1].cumsum(axis=2), shape),
         "huge": 1e20 * noise,
     }[kind]

@@ -85,6 +85,14 @@ def test_an_array_takes_units_and_an_archive_keeps_them(tmp_path):
         read_fronts(tmp_path / "f.npy", spacing="1mm")
 
 
+def test_films_are_timed_from_their_first_front(tmp_path):
+    y, frame = np.arange(60)[:, None], np.arange(7)[:, None, None]
+    films = [np.where(frame < lit, 1, np.clip(y - 5.5 - 6 * (frame - lit), 0, 1)) for lit in (0, 2)]
+    np.save(tmp_path / "f.npy", films + np.random.default_rng(0).normal(0, 0.02, (2, 7, 60, 40)))
+    heights = read_fronts(tmp_path / "f.npy").heights.mean(axis=2)
+    np.testing.assert_allclose(heights[:, :5], [6 + 6 * np.arange(5)] * 2, atol=0.05)
+
+
 def test_damaged_files_are_named(tmp_path):
     np.save(tmp_path / "cut.npy", HEIGHTS)
     (tmp_path / "cut.npy").write_bytes((tmp_path / "cut.npy").read_bytes()[:-9])

@@ -1,4 +1,4 @@
-"""One self-contained page on a fronts analysis."""
+"""The page on a fronts analysis, and its plots."""
 
 import os
 from pathlib import Path
@@ -9,8 +9,10 @@ from porothermal.view.fronts_digest import digest, shown_units
 from porothermal.view.fronts_plots import LAW_NAMES, plot_burn, plot_distribution, plot_scaling
 from porothermal.view.page import Picture, Section, Table, render_page
 
+__all__ = ["plot_burn", "plot_distribution", "plot_scaling", "write_report"]
 
-def write_fronts_report(
+
+def write_report(
     analysis: Analysis, path: str | os.PathLike[str], *, title: str = "Combustion fronts"
 ) -> None:
     """Write the results and their figures as an HTML file."""
