@@ -16,6 +16,7 @@ from .io import convert as convert
 from .io import open_volume as open_volume
 from .pipeline import analyze as analyze
 from .pipeline import batch as batch
+from .pipeline import compare as compare
 from .pipeline import load as load
 from .pipeline import save as save
 from .result import Result as Result
