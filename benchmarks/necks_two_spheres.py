@@ -5,11 +5,16 @@ axisymmetric solution on a graded grid. The lattice's comes from the thresholded
 pair, turned at random.
 """
 
+import itertools
+import sys
+
 import numpy as np
+from harness import verdict
 from numpy.typing import NDArray
-from scipy import sparse
+from scipy import optimize, sparse
 from scipy.sparse import linalg
 
+from porothermal.conduction.necks import added_resistance
 from porothermal.structure import contact_faces, find_contacts
 from porothermal.synthetic import Pack, render_scan
 
@@ -54,15 +59,19 @@ def exact_resistance(
 
 
 def imaged_pair(
-    radius: float, neck: float, blur: float, seed: int
+    radius: float, neck: float, fillet: float, blur: float, seed: int
 ) -> tuple[NDArray[np.int32], Floats]:
     """Return the labels of a thresholded pair, and each voxel's height: +-1 at the centres."""
     random = np.random.default_rng(seed)
     direction = random.standard_normal(3)
-    half = direction / np.linalg.norm(direction) * np.sqrt(radius**2 - neck**2)
+    half = (
+        direction
+        / np.linalg.norm(direction)
+        * np.sqrt((radius + fillet) ** 2 - (neck + fillet) ** 2)
+    )
     edge = 2 * int(1.45 * radius + 2)
     middle = edge / 2 + random.random(3) - 1
-    pack = Pack((edge,) * 3, np.array([middle - half, middle + half]), np.full(2, radius))
+    pack = Pack((edge,) * 3, np.array([middle - half, middle + half]), np.full(2, radius), fillet)
     solid = render_scan(pack, blur=blur, noise=0.04, seed=seed) > 127
     height = (np.moveaxis(np.indices(pack.shape), 0, -1) - middle) @ half / (half @ half)
     return np.where(solid, 1 + (height > 0), 0).astype(np.int32), height
@@ -92,14 +101,57 @@ def lattice_resistance(labels: NDArray[np.int32], height: Floats, added: float) 
     return float(4 / (t @ matrix @ t))
 
 
-def needed_resistance(
-    radius: float, neck: float, blur: float, seed: int, exact: float
-) -> tuple[float, float]:
-    """Return the imaged neck's radius, and what must be added to it to reach `exact`."""
-    labels, height = imaged_pair(radius, neck, blur, seed)
-    imaged = np.sqrt(find_contacts(labels)["area_vox2"].item() / np.pi)
-    bare = lattice_resistance(labels, height, 0.0)
-    if bare >= exact:
-        return imaged, exact - bare
-    tried = lattice_resistance(labels, height, exact - bare)
-    return imaged, (exact - bare) ** 2 / (tried - bare)
+def lattice_errors() -> Floats:
+    """Print the pinch that makes sharp pairs exact, and return the errors of the product's rule."""
+    errors, sharp = [], []
+    for neck, fillet in itertools.product((0.1, 0.17, 0.3, 0.45), (0.0, 0.02)):
+        exact = exact_resistance(neck, fillet=fillet)
+        for seed, (radius, blur) in enumerate(itertools.product((12, 20), (0.6, 1.0, 1.5))):
+            labels, height = imaged_pair(radius, neck * radius, fillet * radius, blur, seed)
+            imaged = np.sqrt(find_contacts(labels)["area_vox2"].to_numpy() / np.pi)
+            seen, true = float(np.hypot(blur, 12**-0.5)), np.array([neck * radius])
+            added = added_resistance(
+                true, imaged, np.array([radius]), blur=seen, fillet=fillet * radius
+            ).item()
+            missing = exact / radius - lattice_resistance(labels, height, added)
+            errors.append(-missing * radius / exact)
+            if not fillet:
+                sharp.append(
+                    (true.item(), imaged.item(), radius, seen, added + missing, exact / radius)
+                )
+    a, b, r, sigma, needed, whole = np.transpose(sharp)
+
+    def misfit(pinch: Floats) -> Floats:
+        acting = b - pinch[0] - pinch[1] * sigma
+        return (0.5 / a - 0.5 / acting + 0.2 * np.log(acting / a) / r - needed) / whole
+
+    print("Best pinch: {:.2f} + {:.2f} blur".format(*optimize.least_squares(misfit, [0.3, 0.4]).x))
+    return np.array(errors)
+
+
+def gas_errors() -> Floats:
+    """Return the errors of the rule for a crevice full of gas, on grains too large to pinch."""
+    errors, large, closed = [], 1e4, 0.3
+    imaged = exact_resistance(closed)
+    shapes = [(0.2, 0.0), (0.08, 0.0), (0.0, 0.002), (0.0, 0.03)]
+    for (neck, gap), gas in itertools.product(shapes, (0.002, 0.03, 0.2)):
+        exact = exact_resistance(neck, gap=gap, gas=gas, out_to=closed)
+        lengths = large * np.array([[neck], [closed], [1.0]])
+        added = large * added_resistance(*lengths, blur=0.0, gap=gap * large, k_pore=gas).item()
+        errors.append((imaged + added) / exact - 1)
+    return np.array(errors)
+
+
+def main() -> bool:
+    lattice, gas = lattice_errors(), gas_errors()
+    print(lattice.reshape(8, 6).round(3), gas.reshape(4, 3).round(3), sep="\n")
+    return all(
+        [
+            verdict("RMS error of a pair on the lattice", np.sqrt(np.mean(lattice**2)), most=0.03),
+            verdict("RMS error of a pair in gas", np.sqrt(np.mean(gas**2)), most=0.06),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    sys.exit(not main())

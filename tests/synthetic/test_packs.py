@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -22,3 +24,18 @@ def test_the_packaged_sample_is_what_the_generator_makes(tmp_path):
     made, shipped = pt.open_volume(write_samples(tmp_path)[0]), pt.open_volume(pt.sample_path())
     assert made.voxel_size == shipped.voxel_size == (4e-6,) * 3
     assert np.abs(np.asarray(made, int) - np.asarray(shipped)).mean() < 0.05
+
+
+def test_a_rounded_neck_of_oval_grains_has_the_area_of_its_section():
+    centres = np.array([[11.9, 15, 15], [28.1, 15, 15]])
+    pack = Pack((41, 30, 30), centres, np.array([10.0, 10]), 0.8, (0.8, 1.3, 1.0))
+    section = pack.solid(refine=5)[102].sum() / 25
+    assert pack.contacts()["gap"].item() == pytest.approx(0.2)
+    assert pack.contacts()["area"].item() == pytest.approx(section, rel=0.02)
+
+
+def test_a_scan_holds_the_volume_of_the_fillets():
+    sharp = random_pack((32, 32, 32), 8, seed=3)
+    packs = sharp, dataclasses.replace(sharp, fillet=0.6)
+    imaged = np.diff([render_scan(pack, noise=0, levels=(0, 255)).mean() / 255 for pack in packs])
+    assert imaged == pytest.approx(np.diff([p.solid(refine=4).mean() for p in packs]), rel=0.1)

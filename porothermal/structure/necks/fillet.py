@@ -65,7 +65,7 @@ def _corrected(
     if least.size:
         crowding = np.median(scanner.mean_blur / imaged.radius) ** 2 * max(-np.median(least), 0.1)
     square = square - 1.2 * crowding
-    return square, float(np.linalg.norm([stderr, 0.0005 + crowding + 0.06 * max(square, 0)]))
+    return square, float(np.linalg.norm([stderr, 0.0005 + crowding + 0.08 * max(square, 0)]))
 
 
 def _robust_step(information: Floats, score: Floats) -> tuple[float, float]:
