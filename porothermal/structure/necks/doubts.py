@@ -2,7 +2,7 @@
 
 import numpy as np
 
-FEWEST_VOXELS, FEWEST_BLURS = 8.0, 6.0  # to a grain's radius
+_FEWEST_VOXELS, _FEWEST_BLURS = 8.0, 6.0  # to a grain's radius
 _ROUGHEST = 0.15  # voxels
 _MOST_FAILED = 0.3
 _LEAST_ROUND = 0.8
@@ -23,31 +23,33 @@ NO_SURFACE = (
 )
 
 
-def doubts(
-    radius: float, blur: float, roughness: float, failed: float, roundness: float
-) -> list[str]:
-    """Return a warning for each reason to distrust the fits.
+def coarse_scan(radius: float, blur: float) -> list[str]:
+    """Return a warning if the grains are too small for the voxels or the blur."""
+    needed = max(_FEWEST_VOXELS, _FEWEST_BLURS * blur)
+    if radius >= needed:
+        return []
+    return [
+        f"The scan is too coarse for true contacts: the grains' radius is {radius:.1f} voxels "
+        f"under a blur of {blur:.1f}, and should be at least {np.ceil(needed):.0f}. {_WIDENED} "
+        "Scan with smaller voxels to narrow it."
+    ]
 
-    Lengths are in voxels. `failed` is the share of the contacts that the model did not describe,
-    and `roundness` the particles' typical sphericity.
+
+def wrong_shape(roughness: float, failed: float, roundness: float) -> list[str]:
+    """Return a warning if the material is not one of rounded grains.
+
+    `roughness` is in voxels, `failed` is the share of the contacts that the model did not
+    describe, and `roundness` the particles' typical sphericity.
     """
-    found = []
-    needed = max(FEWEST_VOXELS, FEWEST_BLURS * blur)
-    if radius < needed:
-        found.append(
-            f"The scan is too coarse for true contacts: the grains' radius is {radius:.1f} voxels "
-            f"under a blur of {blur:.1f}, and should be at least {np.ceil(needed):.0f}. {_WIDENED} "
-            "Scan with smaller voxels to narrow it."
-        )
     signs = {
-        f"their surfaces stray {roughness:.2f} voxels from it": roughness > _ROUGHEST,
+        f"the surfaces stray {roughness:.2f} voxels from it": roughness > _ROUGHEST,
         f"it fails at {failed:.0%} of the contacts": failed > _MOST_FAILED,
         f"the particles' sphericity is only {roundness:.2f}": roundness < _LEAST_ROUND,
     }
-    if any(signs.values()):
-        reasons = "; ".join(sign for sign, seen in signs.items() if seen)
-        found.append(
-            "The grains are angular or rough, or the material has none, as fibres and foams have "
-            f"not: the model of rounded grains fits poorly ({reasons}). {_WIDENED}"
-        )
-    return found
+    reasons = "; ".join(sign for sign, seen in signs.items() if seen)
+    if not reasons:
+        return []
+    return [
+        "The grains are angular or rough, or the material, like fibres or foam, has no grains: "
+        f"the model of rounded grains fits poorly ({reasons}). {_WIDENED}"
+    ]

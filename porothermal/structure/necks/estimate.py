@@ -26,6 +26,7 @@ ASSUMED_BLUR = 1.5  # voxels: that of a poor scan, for volumes that cannot tell
 _RESOLVED = 15.0  # squared neck radius over blur times grain radius: blur then adds under a tenth
 _WIDEST = 0.75  # neck radius over the smaller grain's, beyond which there is no crevice
 _FEWEST_FITS = 8
+_KEPT_IF_ROUGH = 0.1  # of an imaged area; Miettinen's bronze needed 0.075 to 0.195
 
 
 @dataclass(frozen=True)
@@ -131,14 +132,20 @@ def correct(
     roughness = float(np.median(fits.roughness)) if tried.any() else 0.0
     inner = ~sample.on_border[tried]
     failed = float((~good & inner).sum() / max(inner.sum(), _FEWEST_FITS))
-    warnings = doubts.doubts(sample.radius, blur, roughness, failed, sample.roundness)
+    misshapen = doubts.wrong_shape(roughness, failed, sample.roundness)
+    warnings = doubts.coarse_scan(sample.radius, blur) + misshapen
 
     # What all fits may be off by together, in the overlap of the grains
     shift = float(
         np.hypot(0.008 + 0.15 * blur**2 / sample.radius + 0.08 * abs(scanner.halo), roughness)
     )
     columns = _columns(sample, fits[good], fitted, tried & ~fitted, fillets, shift, blur)
-    error = 0.025 + 0.25 / sample.radius
+    error = 0.025 + 0.25 / sample.radius  # that of the lattice with exact areas
+    if misshapen:
+        # Edges and bumps that the smooth model lacks reach across a gap as narrow as they are high.
+        bridged = columns["gap"] <= 3 * roughness
+        columns["area"] = np.maximum(columns["area"], _KEPT_IF_ROUGH * sample.area * bridged)
+        columns["gap"] = np.where(bridged, 0, columns["gap"])
     if warnings:
         columns["area_low"] = np.minimum(columns["area_low"], sample.least_area(blur))
         columns["area_high"] = np.maximum(columns["area_high"], sample.area)

@@ -13,7 +13,7 @@ from porothermal.units import AXES, Triple
 
 Flags = NDArray[np.bool_]
 
-_LEAST_KEPT = 0.05  # of an imaged area; Miettinen's bronze needed 0.075 to 0.195
+_LEAST_KEPT = 0.05  # of an imaged area, for a sample that holds together has some contact
 _POWERS = {"area": 2, "area_stderr": 2, "area_low": 2, "area_high": 2, "gap": 1, "grain_radius": 1}
 
 
