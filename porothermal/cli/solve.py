@@ -1,59 +1,95 @@
 """`porothermal solve`."""
 
 import argparse
+from pathlib import Path
+from typing import Any
 
 from porothermal import conduction
-from porothermal.cli.scan_flags import add_scan_flags, open_scan
-from porothermal.cli.terminal import print_json, print_table, print_warnings
+from porothermal.cli.material_flags import add_material_flags, open_material
+from porothermal.cli.solver_output import (
+    add_output_flags,
+    add_tolerance_flag,
+    check_outputs,
+    figure,
+    show,
+)
 from porothermal.errors import InputError
-from porothermal.units import AXES, parse_axes, parse_quantity
+from porothermal.units import AXES, parse_axes
+
+_ROWS = (
+    ("k_eff", "k_eff", ".6g"),
+    ("tortuosity", "Tortuosity factor", ".5g"),
+    ("error", "Relative error, at most", ".0e"),
+    ("flux_balance", "Flux balance", ".0e"),
+    ("iterations", "Iterations", "d"),
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's flags."""
     parser.epilog = "example: porothermal solve iron.tif --k 87=129 --k 182=80.4 --axis all"
-    parser.add_argument("volume", metavar="VOLUME", help="a segmented volume")
-    parser.add_argument(
-        "--k",
-        action="append",
-        required=True,
-        metavar="VALUE=K",
-        help="conductivity of the voxels with this value; unlisted values insulate",
-    )
     parser.add_argument("--axis", default="z", help="direction of the heat flow: z, y, x or all")
+    parser.add_argument("--sides", default="insulated", help="insulated (default) or periodic")
+    parser.add_argument(
+        "--periodic-cell", action="store_true", help="no plates: give the whole tensor"
+    )
     parser.add_argument("--solver", default="multigrid", help="multigrid (default) or marching")
-    parser.add_argument("--tolerance", type=float, default=1e-4, help="relative error allowed")
-    parser.add_argument("--json", action="store_true", help="print the result as JSON")
-    add_scan_flags(parser)
+    parser.add_argument("--max-iterations", type=int, default=500, metavar="N", help="default: 500")
+    add_tolerance_flag(parser)
+    add_output_flags(parser, "FIELDS.zarr, for the temperature and heat flux along each axis")
+    add_material_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Solve along each axis and print k_eff."""
     axes = parse_axes(arguments.axis)
-    volume = open_scan(arguments.volume, arguments)
-    k = conduction.phase_conductivities(volume, dict(map(_phase, arguments.k)))
-    solutions = {
-        AXES[axis]: conduction.effective_conductivity(
-            k,
-            axis,
-            voxel_size=volume.voxel_size,
-            solver=arguments.solver,
-            tolerance=arguments.tolerance,
-        )
-        for axis in axes
-    }
-    warnings = [warning for solution in solutions.values() for warning in solution.warnings]
-    print_warnings(warnings)
-    if arguments.json:
-        found = {a: {"k_eff": s.k_eff, "iterations": s.iterations} for a, s in solutions.items()}
-        print_json({"axes": found, "warnings": warnings})
-    else:
-        print_table([(f"k_eff along {a}", f"{s.k_eff:.6g}") for a, s in solutions.items()])
+    check_outputs(arguments, [".zarr"])
+    for path in arguments.out:
+        if path.exists() and not (path / "zarr.json").is_file():
+            raise InputError(f"{path} is not a zarr store, so it is not replaced.")
+    volume, k, options = open_material(arguments)
+    options |= {"tolerance": arguments.tolerance, "max_iterations": arguments.max_iterations}
+    if arguments.periodic_cell:
+        if options.pop("mask") is not None or arguments.out or arguments.solver != "multigrid":
+            raise InputError("--periodic-cell does not go with --mask, -o or --solver.")
+        _show_tensor(arguments, conduction.conductivity_tensor(k, **options), volume.warnings)
+        return 0
+    options |= {"sides": arguments.sides, "solver": arguments.solver}
+    options |= dict.fromkeys(("temperature", "heat_flux"), bool(arguments.out))
+    found, warnings = {}, list(volume.warnings)
+    for axis in axes:
+        solution = conduction.effective_conductivity(k, axis, **options)
+        for path in arguments.out:
+            _write_fields(path, solution, volume.voxel_size, first=not found)
+        found[AXES[axis]] = solution.to_dict()
+        warnings += solution.warnings
+        del solution
+    rows = [[title, *(figure(f[key], form) for f in found.values())] for key, title, form in _ROWS]
+    show(arguments, {"axes": found}, [[["", *(f"along {a}" for a in found)], *rows]], warnings)
     return 0
 
 
-def _phase(text: str) -> tuple[float, float]:
-    value, equals, k = text.partition("=")
-    if not equals:
-        raise InputError(f"--k takes VALUE=K, such as 255=1, not {text!r}.")
-    return parse_quantity(value, "number", "--k"), parse_quantity(k, "conductivity", "--k")
+def _write_fields(path: Path, solution: Any, voxel_size: Any, first: bool) -> None:
+    import zarr
+
+    store = zarr.open_group(path, mode="w" if first else "a")
+    store.attrs.update({"format_version": 1, "voxel_size": voxel_size})
+    group = store.create_group(AXES[solution.axis], attributes=solution.to_dict())
+    group.create_array("temperature", data=solution.temperature)
+    group.create_array("heat_flux", data=solution.heat_flux)
+
+
+def _show_tensor(arguments: argparse.Namespace, tensor: Any, warnings: tuple[str, ...]) -> None:
+    axes = {
+        name: {"k_eff": k, "tortuosity": tortuosity if k else None, "iterations": iterations}
+        for name, k, tortuosity, iterations in zip(
+            AXES, tensor.k.diagonal().tolist(), tensor.tortuosity, tensor.iterations, strict=True
+        )
+    }
+    matrix = [[name, *(f"{k:.6g}" for k in row)] for name, row in zip(AXES, tensor.k, strict=True)]
+    principal = [
+        [f"{value:.6g}", *(f"{part:.4f}" for part in direction)]
+        for value, direction in zip(tensor.principal_values, tensor.principal_axes, strict=True)
+    ]
+    tables = [[["k", *AXES], *matrix], [["Principal k", *AXES], *principal]]
+    show(arguments, {"axes": axes, "tensor": tensor.to_dict()}, tables, warnings + tensor.warnings)

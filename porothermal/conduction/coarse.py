@@ -15,6 +15,7 @@ from porothermal.conduction.simd import inlined, kernel
 Doubles = NDArray[np.float64]
 Rows = tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.float32]]
 _DIRECT = 100  # nodes
+_LEAST_WORK = 300  # nodes that take as long as calling a level does
 _STRONG = 0.25  # share of a node's strongest edge
 _FREE = -1
 
@@ -56,7 +57,7 @@ class Level:
         self.parent = parent = np.full(size, _FREE, np.int32)
         count = _group(self.lower, self.upper, strongest, parent)
         edges = np.repeat(parent, np.diff(upper.indptr)), parent[upper.indices], upper.data
-        self.steps = 2 if 2 * size <= allowance else 1
+        self.steps = 2 if 2 * (size + _LEAST_WORK) <= allowance else 1
         self.below = Level(
             upper_triangle(edges, count),
             np.bincount(parent, ground, count + 1)[:count],
@@ -161,10 +162,12 @@ def _group(lower: Rows, upper: Rows, strongest: NDArray[np.float32], parent: Nod
 
 @inlined
 def _pull(rows: Rows, i: int, values: Doubles, start: float) -> float:
-    at, stop = np.uint64(rows[0][i]), np.uint64(rows[0][i + 1])
+    """Return `start` plus a row's edges times `values`."""
+    starts, columns, weights = rows
+    at, stop, one = np.uint64(starts[i]), np.uint64(starts[i + 1]), np.uint64(1)
     while at < stop:
-        start += rows[2][at] * values[rows[1][at]]
-        at += np.uint64(1)
+        start += weights[at] * values[columns[at]]
+        at += one
     return start
 
 
@@ -200,7 +203,8 @@ def _ascend(
     for i in range(inverse.size):
         guess[i] += correction[np.uint32(parent[i])]
         image[i] = _pull(lower, i, guess, source[i])
-    for i in range(inverse.size - 1, -1, -1):
+    for back in range(inverse.size):
+        i = np.uint32(inverse.size - 1 - back)
         guess[i] = _pull(upper, i, guess, image[i]) * inverse[i]
     slope = curvature = 0.0
     for i in range(inverse.size):

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 from porothermal import progress
 from porothermal.conduction.contact_layer import LAYER, layered, voxel_roles
 from porothermal.conduction.grid import Field
+from porothermal.conduction.multigrid import DEFAULT_TOLERANCE
 from porothermal.conduction.sample import Sample, cut_to_specimen
-from porothermal.conduction.steady import TOLERANCE, solve_sample
+from porothermal.conduction.steady import solve_sample
 from porothermal.errors import InputError, PorothermalWarning, SolverError
 from porothermal.result import Result
 from porothermal.units import parse_axis
@@ -79,7 +80,7 @@ class _Curve:
         voxel_size: VoxelSize,
         mask: Any,
         k_pore: float,
-        tolerance: float,
+        tolerance: float | None,
     ) -> None:
         if isinstance(labels, Result):
             voxel_size = labels.voxel_size if voxel_size is None else voxel_size
@@ -88,6 +89,7 @@ class _Curve:
         elif isinstance(labels, Volume) and mask is None:
             mask = labels.mask
         self.axis, self.k_pore, self.tolerance, self.mask = axis, k_pore, tolerance, mask
+        self.close = tolerance or DEFAULT_TOLERANCE / 3  # how near a match must come
         self.edges, self.roles = edges_of(labels, voxel_size), voxel_roles(labels)
         if self.roles.max() < LAYER:
             raise InputError(
@@ -96,6 +98,10 @@ class _Curve:
             )
         self.solved: dict[float, tuple[float, int]] = {}
         self.notes: dict[str, None] = {}
+        if np.count_nonzero(self.roles == 1) < np.count_nonzero(self.roles) / 10:
+            self.notes[
+                "Nearly all the solid lies at a contact. Are these labels, or grey values?"
+            ] = None
         self.temperature: Field | None = None
 
     def __call__(self, k_contact: float) -> float:
@@ -125,14 +131,14 @@ class _Curve:
         """Return the k_contact that gives `target`, or the end, 0 or 1, beyond which it lies."""
         from scipy.interpolate import PchipInterpolator
 
-        if self(1.0) <= target * (1 + self.tolerance):
+        if self(1.0) <= target * (1 + self.close):
             return 1.0
         if not any(self(10.0**-decade) <= target for decade in range(1, _DECADES + 1)):
             return 0.0
         for _ in range(30):
             ratios = np.array(sorted(self.solved))
             found = np.array([self(ratio) for ratio in ratios])
-            if abs(found[best := np.abs(found - target).argmin()] / target - 1) <= self.tolerance:
+            if abs(found[best := np.abs(found - target).argmin()] / target - 1) <= self.close:
                 return float(ratios[best])
             rising = np.diff(np.maximum.accumulate(found), prepend=0) > 0
             inverse = PchipInterpolator(np.log(found[rising]), np.log(ratios[rising]))
@@ -148,7 +154,7 @@ def sweep_contacts(
     voxel_size: VoxelSize = None,
     mask: Any = None,
     k_pore: float = 0.0,
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
 ) -> ContactSweep:
     """Solve with a two-voxel contact layer of each conductivity in turn.
 
@@ -187,7 +193,7 @@ def match_contacts(
     voxel_size: VoxelSize = None,
     mask: Any = None,
     k_pore: float = 0.0,
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
 ) -> ContactMatch:
     """Find the k_contact/k_s at which k_e/k_s is `measured`, whose standard error is `stderr`.
 
@@ -205,7 +211,7 @@ def match_contacts(
     with progress.task("Matching the measurement"):
         value, low, high = (curve.invert(measured + side * stderr) for side in (0, -1, 1))
     perfect, notes = curve(1.0), list(curve.notes)
-    possible = value > 0 and measured <= perfect * (1 + tolerance)
+    possible = value > 0 and measured <= perfect * (1 + curve.close)
     if not possible:
         limit = f"perfect contacts give only {perfect:.4g}"
         if value == 0:

@@ -65,3 +65,13 @@ def checked_faces(faces: Faces, shape: tuple[int, ...]) -> tuple[Any, Any]:
     if voxel.min() < 0 or any(voxel[:, a].max() >= shape[a] for a in range(3)):
         raise InputError(f"Some faces lie outside the volume, whose shape is {shape}.")
     return axis, voxel
+
+
+def faces_within(faces: Faces, box: Any) -> tuple[NDArray[np.intp], FaceResistances]:
+    """Return which faces have both voxels in a box, and those faces as seen from its corner."""
+    axis, voxel = np.asarray(faces.axis, np.int64), np.reshape(faces.voxel, (-1, 3))
+    start, stop = np.transpose(box)
+    inside = (voxel >= start) & (voxel + (axis[:, None] == np.arange(3)) < stop)
+    kept = np.flatnonzero(inside.all(axis=1))
+    resistance = faces.resistance[kept] if isinstance(faces, FaceResistances) else 0.0 * kept
+    return kept, FaceResistances(axis[kept], voxel[kept] - start, resistance)

@@ -20,61 +20,79 @@ from porothermal.conduction.simd import LANES, aligned_zeros
 from porothermal.conduction.threads import in_parts
 from porothermal.errors import SolverError
 
+_BROKEN = "The solver broke down. Do the conductivities span more than a factor of 1e9?"
 ROUNDING = 3e-7  # the relative error that float32 links leave in the power
+DEFAULT_TOLERANCE = 1e-3
+_POLISHED, _POLISHING_WORK = 1e-6, 3e7  # voxels times iterations: about a quarter of a second
 _SOFTENING = 1.5
-_VISITS = 2.0
 _LOWEST_EIGENVALUE = 0.1  # assumed until the iteration has met a lower one
 _TRUSTED_DROP = 1e4  # of the power, before rounding calls for a fresh residual
-TRACE: Any = None
 
 
 def solve(
-    lattice: Lattice, network: Network, initial: Any, tolerance: float, max_iterations: int
+    lattice: Lattice, network: Network, initial: Any, tolerance: float | None, max_iterations: int
 ) -> Outcome:
-    """Iterate until the power is within `tolerance`."""
+    """Iterate until the power is within `tolerance`. None is 1e-3, or less while that is cheap."""
     state = _State(lattice, network, initial)
+    cheap = 0.0 if tolerance else min(_POLISHING_WORK / lattice.grid.k.size, max_iterations, 100)
     iterations, lowest = 0, _LOWEST_EIGENVALUE
     with progress.task("Solving") as update:
         power = state.settle()
         while True:
-            measured = power
-            state.restart()
+            measured, error = power, math.inf
             steps: list[tuple[float, float]] = []
-            while True:
+            state.restart()
+            while power * _TRUSTED_DROP > measured:
                 product = state.precondition()
-                if not (0 < power < math.inf and 0 <= product < math.inf):
-                    raise SolverError(f"The solver broke down in iteration {iterations + 1}.")
-                # The power's excess is at most this product over the lowest eigenvalue.
+                if not 0 <= product < math.inf:
+                    raise SolverError(_BROKEN)
                 lowest = min(lowest, _lowest_ritz_value(steps) / 2)
-                error = product / lowest / power
-                if TRACE is not None:
-                    TRACE.append((iterations, power, product, _lowest_ritz_value(steps), error))
-                if error < tolerance / (1 + tolerance) * (1 if iterations > 1 else 1e-2):
+                excess = _excess_bound(steps, product, lowest)
+                error = excess / (power - excess) if excess < power else math.inf
+                goal = _POLISHED if iterations < cheap else tolerance or DEFAULT_TOLERANCE
+                # The first steps have not yet met the slow modes, so they must do far better.
+                if error < goal * (1 if iterations > 2 else 1e-2):
                     break
-                if iterations == max_iterations:
+                if iterations >= max_iterations:
                     raise SolverError(
                         f"The solver did not converge in {max_iterations} iterations: the error "
                         f"may still be {error:.1e}. Raise max_iterations or the tolerance."
                     )
-                update(max(0.0, math.log(error) / math.log(tolerance)))
+                update(min(1.0, math.log(min(error, 1)) / math.log(goal)))
                 step, gain = state.advance()
                 steps.append((step, product))
-                iterations, power = iterations + 1, power - gain
-                if power * _TRUSTED_DROP < measured:
-                    error = math.inf
-                    break
-            # The field in float32 dissipates a little more than the one that the sums followed.
+                iterations, power, error = iterations + 1, power - gain, math.inf
             rounded = state.settle()
-            drift = abs(rounded / power - 1)
-            if error + drift < max(tolerance, 2 * ROUNDING) and error < math.inf:
-                power, error = rounded, error + drift
-                break
-            if error < math.inf and measured < 2 * power:
-                break
+            if not 0 < rounded < math.inf:
+                raise SolverError(_BROKEN)
+            if error < math.inf:
+                checked = error + abs(rounded / power - 1)
+                if checked < max(goal, 2 * ROUNDING):
+                    power, error = rounded, checked
+                    break
+                # At high contrast, float32 temperatures dissipate more than the field that the
+                # sums followed. Those sums can be trusted once they have had little to subtract.
+                if measured < 2 * power:
+                    break
             power = rounded
     red, black, (_, ny, nx) = state.red, state.temperature, lattice.layout.voxels
-    slice_at = lambda z: join_colours(red, black, z, lattice.grid.nx)[:ny, :nx]  # noqa: E731
+
+    def slice_at(z: int) -> Field:
+        return join_colours(red, black, z, lattice.grid.nx)[:ny, :nx]
+
     return Outcome(power, iterations, max(error, ROUNDING), slice_at)
+
+
+def _excess_bound(steps: list[tuple[float, float]], product: float, lowest: float) -> float:
+    """Return the most by which the power can exceed its least, if no eigenvalue is below `lowest`.
+
+    This is the Gauss-Radau rule of Meurant and Tichý, "On computing quadrature-based bounds for
+    the A-norm of the error in conjugate gradients".
+    """
+    bound, products = 1 / lowest, [before for _, before in steps] + [product]
+    for (step, before), after in zip(steps, products[1:], strict=True):
+        bound = 1 / (lowest + after / before / (bound - step)) if bound > step else 1 / lowest
+    return bound * product
 
 
 def _lowest_ritz_value(steps: list[tuple[float, float]]) -> float:
@@ -93,12 +111,13 @@ class _State:
         self.lattice, self.grid, self.blocks = lattice, lattice.grid, network.blocks
         self.wrap, self.jumps = lattice.layout.wrap, lattice.jumps
         soften(network.upper, network.ground, _SOFTENING)
-        self.coarse = Level(network.upper, network.ground, _VISITS * len(network.ground))
+        self.coarse = Level(network.upper, network.ground, 2 * len(network.ground) + 5000)
         shape = lattice.layout.colour_shape
         self.temperature, self.residual, self.direction, self.red, self.rest = (
             aligned_zeros(shape) for _ in range(5)
         )
         self._start(initial)
+        self.owed, self.used = 0.0, False  # the last step is added to the temperatures late
         # The links from the plates to black voxels, which no red voxel sees
         self.plates = []
         if not lattice.layout.periodic[0]:
@@ -147,12 +166,11 @@ class _State:
 
     def settle(self) -> float:
         """Bring the temperatures up to date, and return the power that they dissipate."""
-        if owed := getattr(self, "owed", 0.0):
+        if owed := self.owed:
 
             def pay(start: int, stop: int) -> None:
                 for z in range(start + 1, stop + 1):
                     self.temperature[z] += np.float32(owed) * self.direction[z]
-                    self.residual[z] = 0
 
             in_parts(pay, self.grid.nz, self.grid.k.size)
         self.owed = 0.0
@@ -160,8 +178,10 @@ class _State:
 
     def restart(self) -> None:
         """Take the residual afresh from settled temperatures, and forget the old directions."""
+        if self.used:
+            self.residual.fill(0)
         self._add_inflow(self.temperature, self.jumps, 1.0)
-        self.source, self.product = np.zeros(self.coarse.size + 1), math.inf
+        self.source, self.product, self.used = np.zeros(self.coarse.size + 1), math.inf, True
 
     def precondition(self) -> float:
         """Solve for the coarse correction, and return the residual's preconditioned square."""
@@ -191,7 +211,7 @@ class _State:
         still = np.zeros_like(self.jumps)
         curvature = self._power(self.direction, still)
         if not (slope > 0 and 0 < curvature < math.inf):
-            raise SolverError("The solver broke down. Do the conductivities span more than 1e9?")
+            raise SolverError(_BROKEN)
         self.owed = float(np.float32(slope / curvature))
         self._add_inflow(self.direction, still, self.owed)
         return self.owed, float(slope * slope / curvature)

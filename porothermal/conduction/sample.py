@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from porothermal.conduction.faces import FaceResistances, checked_faces
+from porothermal.conduction.faces import FaceResistances, faces_within
 from porothermal.conduction.lattice import Lattice, Layout, build_lattice
 from porothermal.conduction.memory import require_memory
 from porothermal.errors import InputError
@@ -103,11 +103,7 @@ class Sample:
 
     def cut(self, box: Box) -> "Sample":
         """Return the part in `box`."""
-        faces, (start, stop) = self.resistances, np.transpose(box)
-        if faces is not None:
-            axis, voxel = checked_faces(faces, self.k.shape)
-            kept = ((voxel >= start) & (voxel + np.eye(3, dtype=int)[axis] < stop)).all(axis=1)
-            faces = FaceResistances(axis[kept], voxel[kept] - start, faces.resistance[kept])
+        faces = self.resistances and faces_within(self.resistances, box)[1]
         mask = None if self.mask is None else Window(self.mask, box)
         return Sample(Window(self.k, box), self.spacing, faces, mask)
 

@@ -19,7 +19,6 @@ from porothermal.errors import InputError, PorothermalWarning
 from porothermal.units import AXES, parse_axis
 from porothermal.volume import VoxelSize
 
-TOLERANCE = 1e-4
 BYTES_PER_VOXEL = {"multigrid": 18.5, "marching": d3q7.BYTES_PER_VOXEL + 20}
 
 
@@ -73,7 +72,7 @@ def effective_conductivity(
     mask: Any = None,
     sides: str = "insulated",
     solver: str = "multigrid",
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
     max_iterations: int = 500,
     initial: Any = None,
     temperature: bool = False,
@@ -95,7 +94,8 @@ def effective_conductivity(
     solver
         "multigrid" solves for the lattice's fixed point; "marching" steps toward it.
     tolerance
-        Relative error allowed in `k_eff`.
+        Relative error allowed in `k_eff`. By default it is 1e-3, and small volumes go on toward
+        1e-6 for as long as that is quick.
     initial
         Temperatures to start from, such as those of an earlier solution.
     temperature, heat_flux
@@ -150,7 +150,7 @@ def solve_sample(
     *,
     sides: str = "insulated",
     solver: str = "multigrid",
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
     max_iterations: int = 500,
     initial: Any = None,
     fields: bool = False,
@@ -175,14 +175,14 @@ def solve_sample(
 
 
 def steady_state(
-    lattice: Lattice, solver: str, initial: Any, tolerance: float, max_iterations: int
+    lattice: Lattice, solver: str, initial: Any, tolerance: float | None, max_iterations: int
 ) -> Outcome | None:
     """Solve, or return None if no path crosses the sample."""
     network = conducting_network(lattice)
     if network is None:
         return None
     if solver == "marching":
-        return d3q7.solve(lattice, initial, tolerance, max_iterations)
+        return d3q7.solve(lattice, initial, tolerance or 1e-4, max_iterations)
     return multigrid.solve(lattice, network, initial, tolerance, max_iterations)
 
 
@@ -193,9 +193,9 @@ def periodic_sides(sides: str) -> tuple[bool, bool, bool]:
     return False, sides == "periodic", sides == "periodic"
 
 
-def check_limits(tolerance: float, max_iterations: int) -> None:
+def check_limits(tolerance: float | None, max_iterations: int) -> None:
     """Refuse limits that no solve can keep."""
-    if not 0 < tolerance < 1:
+    if tolerance is not None and not 0 < tolerance < 1:
         raise InputError(f"The tolerance must lie between 0 and 1, not {tolerance}.")
     if not max_iterations >= 1:
         raise InputError(f"max_iterations must be 1 or more, not {max_iterations}.")

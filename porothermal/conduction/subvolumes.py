@@ -2,9 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -12,15 +11,14 @@ import pandas as pd
 
 from porothermal import progress
 from porothermal.conduction.faces import FaceResistances
-from porothermal.conduction.lattice import Layout
 from porothermal.conduction.memory import free_memory
-from porothermal.conduction.sample import Box, Sample, memory_needed
+from porothermal.conduction.pieces import Split, each_piece, piece_memory
+from porothermal.conduction.sample import Sample
 from porothermal.conduction.steady import BYTES_PER_VOXEL, solve_sample
 from porothermal.errors import InputError, PorothermalWarning
 from porothermal.units import AXES, format_bytes, parse_axis
 from porothermal.volume import VoxelSize
 
-Split = tuple[int, ...]
 _MOST_PIECES = 10_000
 _LEAST_FILLED = 0.5  # of the whole's share, for a piece to count as specimen
 
@@ -63,7 +61,7 @@ def solve_subvolumes(
     voxel_size: VoxelSize = None,
     resistances: FaceResistances | None = None,
     mask: Any = None,
-    tolerance: float = 1e-3,
+    tolerance: float | None = None,
 ) -> Subvolumes:
     """Cut a sample into equal pieces in several ways, and solve each piece between plates.
 
@@ -89,11 +87,15 @@ def solve_subvolumes(
         {_checked(split, shape) for split in splits}, key=lambda s: (math.prod(s), s)
     ):
         name = "x".join(map(str, split))
-        if (needed := piece_memory(sample, split, axis)) > free_memory():
+        if (
+            needed := piece_memory(sample, split, axis, BYTES_PER_VOXEL["multigrid"])
+        ) > free_memory():
             notes.append(f"The split {name} was left out: each piece needs {format_bytes(needed)}.")
             continue
-        for box, filled, k_eff in solve_pieces(sample, split, axis, tolerance=tolerance):
-            if filled >= _LEAST_FILLED * sample.filled:
+        for box, piece in each_piece(sample, split):
+            if piece.filled >= _LEAST_FILLED * sample.filled:
+                with progress.listening(None):
+                    k_eff = solve_sample(piece, axis, tolerance=tolerance)[0].k_eff
                 ends = {f"{a}{i}": box[n][i] for n, a in enumerate(AXES) for i in (0, 1)}
                 edge = (math.prod(shape) / math.prod(split)) ** (1 / 3)
                 rows.append({"split": name, "edge": edge, **ends, "k_eff": k_eff})
@@ -112,30 +114,6 @@ def solve_subvolumes(
     for note in notes:
         warnings.warn(note, PorothermalWarning, stacklevel=2)
     return Subvolumes(axis, pieces.drop(columns="edge"), sizes, scatter, k_limit, enough, (*notes,))
-
-
-def piece_memory(sample: Sample, split: Split, axis: int, solver: str = "multigrid") -> float:
-    """Return the bytes that the solve of one piece takes."""
-    shape = tuple(-(-n // parts) for n, parts in zip(sample.k.shape, split, strict=True))
-    faces = len(sample.resistances.axis) // math.prod(split) if sample.resistances else 0
-    return memory_needed(Layout.of(shape, axis, (False,) * 3), BYTES_PER_VOXEL[solver], faces)
-
-
-def solve_pieces(
-    sample: Sample, split: Split, axis: int, **options: Any
-) -> Iterator[tuple[Box, float, float]]:
-    """Yield each piece's box, the share of it that the specimen fills, and its k_eff."""
-    cuts = [
-        pairwise(n * i // parts for i in range(parts + 1))
-        for n, parts in zip(sample.k.shape, split, strict=True)
-    ]
-    with progress.task(f"Solving {math.prod(split)} pieces") as update:
-        for done, box in enumerate(product(*cuts), 1):
-            piece = sample.cut(box)
-            with progress.listening(None):
-                k_eff = solve_sample(piece, axis, **options)[0].k_eff
-            yield box, piece.filled, k_eff
-            update(done / math.prod(split))
 
 
 def _checked(split: Any, shape: tuple[int, ...]) -> Split:

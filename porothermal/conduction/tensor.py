@@ -12,7 +12,7 @@ from porothermal.conduction.faces import FaceResistances
 from porothermal.conduction.fields import Fields, drops
 from porothermal.conduction.grid import Field
 from porothermal.conduction.sample import Sample
-from porothermal.conduction.steady import BYTES_PER_VOXEL, TOLERANCE, check_limits, steady_state
+from porothermal.conduction.steady import BYTES_PER_VOXEL, check_limits, steady_state
 from porothermal.errors import PorothermalWarning
 from porothermal.units import AXES
 from porothermal.volume import VoxelSize
@@ -57,7 +57,7 @@ def conductivity_tensor(
     *,
     voxel_size: VoxelSize = None,
     resistances: FaceResistances | None = None,
-    tolerance: float = TOLERANCE,
+    tolerance: float | None = None,
     max_iterations: int = 500,
 ) -> Tensor:
     """Solve a periodic cell along each axis. The arguments are those of `effective_conductivity`.

@@ -1,7 +1,12 @@
+import _thread
+from contextlib import nullcontext
+
+import numba
 import numpy as np
 import pytest
 
 import porothermal as pt
+from porothermal import progress
 from porothermal.conduction import FaceResistances, with_contact_layer
 
 solve = pt.effective_conductivity
@@ -128,3 +133,41 @@ def test_reference_conductivities(data, name, material, expected):
     shape = (100, 100, 100) if name.startswith("ggg") else None
     k = material(np.asarray(pt.open_volume(data / "scans" / name, shape=shape)))
     assert [solve(k, axis).k_eff for axis in range(3)] == pytest.approx(expected, rel=2e-3)
+
+
+def test_a_cylinder_conducts_as_its_material():
+    mask = np.broadcast_to(np.hypot(*np.indices((15, 15)) - 7) < 6, (8, 15, 15))
+    found = solve(pt.Volume(np.full(mask.shape, 3.0), mask=mask))
+    assert (found.k_eff, found.tortuosity) == pytest.approx((3, 1), rel=1e-6)
+
+
+def test_the_published_tortuosity_of_the_fibres(data):
+    found = solve(np.asarray(pt.open_volume(data / "scans/100_fiberform.tif")) < 90, "x")
+    assert (found.k_eff, found.tortuosity) == pytest.approx((0.63415, 1.31335), rel=5e-3)
+
+
+def test_threads_do_not_change_the_result(medium):
+    k, threads = medium("blobs", (90, 80, 85), 0), numba.get_num_threads()
+    numba.set_num_threads(1)
+    try:
+        alone = solve(k, 2, tolerance=1e-3)
+    finally:
+        numba.set_num_threads(threads)
+    assert solve(k, 2, tolerance=1e-3) == alone
+
+
+def test_a_volume_that_cannot_fit_is_refused_with_its_size():
+    with pytest.raises(pt.InputError, match=r"needs 1\d\.\d TiB"):
+        solve(np.broadcast_to(True, (10_000,) * 3))
+
+
+def test_ctrl_c_stops_a_solve_in_its_first_iterations(small_scan):
+    updates = []
+
+    def press(done):
+        updates.append(done)
+        _thread.interrupt_main()
+
+    with progress.listening(lambda _: nullcontext(press)), pytest.raises(KeyboardInterrupt):
+        solve(small_scan > 125)
+    assert len(updates) == 1

@@ -1,0 +1,64 @@
+"""Our solve against a peer's, each stopping by its own default rule.
+
+python benchmarks/solver_peers.py taufactor|porespy|openimpala ketton|EDGE
+"""
+
+import sys
+from typing import Any
+
+import numpy as np
+from harness import isolated, peak_bytes, timed, verdict
+from solver_samples import ketton_pores, pack
+
+import porothermal as pt
+
+
+def taufactor(conducts: Any) -> float:
+    import taufactor
+
+    solver = taufactor.Solver(conducts.astype(np.uint8), device="cpu")
+    solver.solve(verbose=False)
+    return float(np.ravel(solver.D_eff)[0])
+
+
+def porespy(conducts: Any) -> float:
+    import porespy
+
+    return float(1 / porespy.simulations.tortuosity_fd(conducts, axis=0).formation_factor)
+
+
+def openimpala(conducts: Any) -> float:
+    import openimpala
+
+    with openimpala.Session():
+        found = openimpala.tortuosity(conducts.astype(np.int32), phase=1, direction="z")
+    return float(found.active_volume_fraction / found.tortuosity)
+
+
+def ours(conducts: Any, tolerance: float | None = None) -> float:
+    return pt.effective_conductivity(conducts, tolerance=tolerance).k_eff
+
+
+def measure(name: str, sample: str) -> tuple[float, float, float]:
+    conducts, solve = ketton_pores() if sample == "ketton" else pack(int(sample)), globals()[name]
+    if name != "openimpala":  # it cannot open a second session
+        solve(pack(32))
+    return *timed(lambda: solve(conducts), 3 if name == "ours" else 1), peak_bytes() / 2**30
+
+
+def main(peer: str, sample: str) -> int:
+    exact = ours(ketton_pores() if sample == "ketton" else pack(int(sample)), 1e-7)
+    seconds, errors = {}, {}
+    for name in ("ours", peer):
+        seconds[name], k_eff, memory = isolated(measure, name, sample)
+        errors[name] = abs(k_eff / exact - 1)
+        print(
+            f"{name}: {seconds[name]:.2f} s, error {errors[name]:.1e}, {memory:.1f} GiB", flush=True
+        )
+    least = 100 if peer == "taufactor" else 25
+    met = verdict("Times as fast", seconds[peer] / seconds["ours"], least=least)
+    return 0 if verdict("Our error", errors["ours"], most=1e-3) and met else 1
+
+
+if __name__ == "__main__":
+    raise SystemExit(main(*sys.argv[1:]))

@@ -1,0 +1,73 @@
+"""What the solver's commands print and write."""
+
+import argparse
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from porothermal.cli.terminal import print_json, print_table, print_warnings
+from porothermal.errors import InputError
+
+
+def add_output_flags(parser: argparse.ArgumentParser, writes: str) -> None:
+    """Add --json, -o and --overwrite."""
+    parser.add_argument("--json", action="store_true", help="print the result as JSON")
+    parser.add_argument(
+        "-o", "--out", action="append", default=[], type=Path, metavar="FILE", help=writes
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace what -o names")
+
+
+def add_tolerance_flag(parser: argparse.ArgumentParser) -> None:
+    """Add --tolerance."""
+    parser.add_argument(
+        "--tolerance", type=float, help="relative error allowed in k (default: 1e-3 or better)"
+    )
+
+
+def check_outputs(arguments: argparse.Namespace, endings: Sequence[str] = (".csv", ".png")) -> None:
+    """Refuse, before any work, what could not or must not be written."""
+    given = (vars(arguments).get(name) for name in ("volume", "mask", "contact_conductance"))
+    inputs = [Path(name).resolve() for name in given if name]
+    for path in arguments.out:
+        if path.suffix.lower() not in endings:
+            raise InputError(f"This command writes {' and '.join(endings)}, not {path}.")
+        if any(source.is_relative_to(path.resolve()) for source in inputs):
+            raise InputError(f"{path} is an input. Choose another name.")
+        if path.exists() and not arguments.overwrite:
+            raise InputError(f"{path} exists. Choose another name, or pass --overwrite.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+
+
+def write_outputs(arguments: argparse.Namespace, table: Any, plot: Callable[[Any], Any]) -> None:
+    """Write the table or, from the module of plots, the figure, as each file's ending says."""
+    for path in arguments.out:
+        if path.suffix.lower() == ".csv":
+            from porothermal.io.csv_writer import write_csv
+
+            write_csv(table, path)
+        else:
+            from porothermal.view import conduction
+
+            plot(conduction).savefig(path, dpi=150)
+
+
+def show(
+    arguments: argparse.Namespace,
+    content: dict[str, Any],
+    tables: Sequence[Sequence[Sequence[str]]],
+    warnings: Sequence[str],
+) -> None:
+    """Print `content` as JSON, or else the tables."""
+    if arguments.json:
+        print_json({"format_version": 1, **content, "warnings": list(warnings)})
+    else:
+        for number, rows in enumerate(tables):
+            print(end="\n" if number else "")
+            print_table(rows)
+    print_warnings(warnings)
+
+
+def figure(value: float | None, form: str = ".4g") -> str:
+    """Return a number for a table, or a dash where there is none."""
+    return "-" if value is None or value != value else format(value, form)

@@ -1,0 +1,34 @@
+"""`porothermal sweep`."""
+
+import argparse
+import re
+
+from porothermal import conduction
+from porothermal.cli.pack_flags import add_pack_flags, open_pack
+from porothermal.cli.solver_output import check_outputs, show, write_outputs
+from porothermal.units import AXES, parse_quantity
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's flags."""
+    parser.epilog = "example: porothermal sweep result --k-contact 1,0.3,0.1,0.03 -o sweep.png"
+    parser.add_argument(
+        "--k-contact", metavar="RATIOS", help="values of k_contact/k_s (default: seven, 1 to 0.01)"
+    )
+    add_pack_flags(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Solve at each contact conductivity and print the curve."""
+    check_outputs(arguments)
+    words = re.findall(r"[^,;\s]+", arguments.k_contact or "")
+    ratios = [parse_quantity(word, "number", "--k-contact") for word in words]
+    pack, k_solid, options = open_pack(arguments)
+    sweep = conduction.sweep_contacts(pack, **options | ({"k_contact": ratios} if ratios else {}))
+    table = sweep.table.assign(k_eff=sweep.k_ratio * k_solid) if k_solid else sweep.table
+    write_outputs(arguments, table, lambda plots: plots.plot_sweep(sweep))
+    titles = {"k_contact": "k_contact/k_s", "k_ratio": "k_e/k_s", "k_eff": "k_e in W/(m K)"}
+    shown = table.drop(columns="iterations").rename(columns=titles)
+    rows = [list(shown), *([f"{value:.4g}" for value in row] for row in shown.to_numpy())]
+    show(arguments, {"axis": AXES[sweep.axis], **table.to_dict("list")}, [rows], sweep.warnings)
+    return 0

@@ -1,0 +1,93 @@
+"""Plots of contact sweeps, transients and sub-volumes, and the solver's part of the report."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from porothermal.result import Result
+from porothermal.view import style
+from porothermal.view.page import Picture, Section, Table
+
+if TYPE_CHECKING:
+    from porothermal.conduction import ContactMatch, ContactSweep, Subvolumes, Transient
+
+
+def plot_sweep(found: "ContactSweep | ContactMatch") -> Figure:
+    """Plot k_e/k_s against k_contact/k_s, and for a match the measurement too."""
+    sweep = found.sweep if hasattr(found, "sweep") else found
+    with style.styled() as (figure, panel):
+        panel.plot(sweep.k_contact, sweep.k_ratio, "o-", markersize=4, label="simulated")
+        if hasattr(found, "sweep"):
+            low, high = (found.measured + side * found.measured_stderr for side in (-1, 1))
+            panel.axhspan(low, high, color=style.ORANGE, alpha=0.25, linewidth=0)
+            panel.axhline(found.measured, color=style.ORANGE, label="measured")
+            if found.k_contact is not None:
+                label = f"match at {found.k_contact:.3g}"
+                panel.axvline(found.k_contact, color=style.GREY, linestyle=":", label=label)
+            panel.legend()
+        panel.set_xscale("log" if sweep.k_contact.min() > 0 else "linear")
+        panel.set(xlabel="k_contact/k_s", ylabel="k_e/k_s", ylim=(0, None))
+    return figure
+
+
+def plot_transient(transient: "Transient") -> Figure:
+    """Plot the faces' and the probes' temperatures against time."""
+    factor, unit = next(
+        (factor, unit)
+        for factor, unit in ((1, "s"), (1e3, "ms"), (1e6, "µs"), (1e9, "ns"))
+        if transient.times[-1] * factor >= 1 or unit == "ns"
+    )
+    with style.styled() as (figure, panel):
+        for name, values in transient.table.drop(columns="time_s").items():
+            panel.plot(transient.times * factor, values, label=str(name).replace("_", " "))
+        panel.set(xlabel=f"time ({unit})", ylabel="relative temperature rise", xlim=(0, None))
+        panel.set_ylim(0, min(panel.get_ylim()[1], 2))  # a pulse sends the front far higher
+        panel.legend()
+    return figure
+
+
+def plot_subvolumes(found: "Subvolumes") -> Figure:
+    """Plot each piece's conductivity against its size."""
+    sizes = found.sizes.sort_values("edge")
+    with style.styled() as (figure, panel):
+        edges = found.pieces.split.map(sizes.set_index("split").edge)
+        panel.plot(edges, found.pieces.k_eff, ".", color=style.SKY, label="pieces")
+        spread = sizes["std"].fillna(0)
+        panel.errorbar(sizes.edge, sizes["mean"], spread, fmt="o-", capsize=3, label="mean ± SD")
+        if found.k_limit is not None:
+            panel.axhline(found.k_limit, color=style.GREY, linestyle=":", label="endless sample")
+        panel.set(xlabel="edge of a piece (voxels)", ylabel="k_eff")
+        panel.legend()
+    return figure
+
+
+def report_sections(result: Result) -> list[Section]:
+    """Return how the solves went, and how the contacts share the heat."""
+    axes = {name: a for name, a in result.summary.get("axes", {}).items() if "solve" in a}
+    if not axes:
+        return []
+    rows = [
+        (
+            name,
+            "–" if axis["tortuosity"] is None else f"{axis['tortuosity']:.4g}",
+            str(axis["solve"]["iterations"]),
+            f"{axis['solve']['error']:.0e}",
+            f"{abs(axis['solve']['flux_balance']):.0e}",
+            " × ".join(map(str, axis["solve"]["pieces"])),
+        )
+        for name, axis in axes.items()
+    ]
+    header = "Along", "Tortuosity, as imaged", "Iterations", "Error bound", "Flux balance", "Pieces"
+    items: list[Table | Picture] = [Table(rows, header)]
+    flows = {name: np.sort(result.contacts[f"heat_flow_{name}"].abs())[::-1] for name in axes}
+    if any(flow.any() for flow in flows.values()):
+        with style.styled() as (figure, panel):
+            for name, flow in flows.items():
+                carried = 100 * np.cumsum(np.r_[0, flow]) / (flow.sum() or 1)
+                panel.plot(np.linspace(0, 100, len(carried)), carried, label=f"along {name}")
+            panel.plot([0, 100], [0, 100], ":", color=style.GREY, label="if all were alike")
+            panel.set(xlabel="contacts, busiest first (%)", ylabel="heat through contacts (%)")
+            panel.legend()
+        items.append(Picture(figure, "How much of the heat the busiest contacts carry."))
+    return [Section("Heat flow", items)]

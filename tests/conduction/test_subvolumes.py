@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+import porothermal as pt
+from porothermal.conduction import FaceResistances, solve_subvolumes
+from porothermal.conduction.pieces import solve_in_pieces
+from porothermal.conduction.sample import Sample
+
+
+def test_each_piece_is_solved_with_its_own_faces(direct, medium):
+    k = medium("graded", (18, 8, 9), 0)
+    faces = FaceResistances(
+        np.array([0, 0]), np.array([[8, 2, 2], [5, 1, 1]]), np.array([9.0, 9.0])
+    )
+    inner = FaceResistances(np.array([0]), np.array([[2, 2, 2]]), np.array([9.0]))
+    exact = [
+        direct.between_plates(piece, 0, faces=own)[0]
+        for piece, own in zip(np.split(k, 3), (None, inner, None), strict=True)
+    ]
+    found = solve_subvolumes(k, splits=[(3, 1, 1)], resistances=faces)
+    assert found.pieces.k_eff.tolist() == pytest.approx(exact, rel=1e-5)
+
+
+def test_the_scatter_foretells_that_among_whole_samples(medium):
+    samples = [medium("graded", (24, 24, 24), seed) ** 0.3 for seed in range(24)]
+    wholes = [pt.effective_conductivity(k).k_eff for k in samples]
+    studies = [solve_subvolumes(k, splits=[1, 2]) for k in samples[:4]]
+    foretold = np.mean([study.scatter for study in studies])
+    assert foretold == pytest.approx(np.std(wholes, ddof=1) / np.mean(wholes), rel=0.4)
+    assert all(study.large_enough for study in studies)
+    assert not solve_subvolumes(samples[0], splits=[1, 2], precision=1e-3).large_enough
+
+
+def test_pieces_join_exactly_where_the_heat_runs_straight():
+    k = np.outer(np.linspace(1, 5, 12), np.linspace(1, 2, 6))[:, :, None] * np.ones(4)
+    faces = FaceResistances(np.array([0, 0]), np.array([[1, 0, 0], [9, 5, 3]]), np.zeros(2))
+    whole = pt.effective_conductivity(k, through=faces, tolerance=1e-10)
+    sample = Sample.of(k, None, None, None)
+    joined = solve_in_pieces(sample, (3, 2, 1), 0, faces, tolerance=1e-10)
+    assert joined.k_eff == pytest.approx(whole.k_eff, rel=1e-5)
+    assert joined.heat_flow == pytest.approx(whole.heat_flow, rel=1e-3)

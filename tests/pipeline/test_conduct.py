@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+import porothermal as pt
+from porothermal.pipeline.steps import conduct_axis
+
+pytestmark = pytest.mark.filterwarnings("ignore::porothermal.PorothermalWarning")
+OPTIONS = {"voxel_size": "4um", "k_solid": 54, "k_contact": 0.1, "contact_conductance": 1e6}
+
+
+@pytest.fixture(scope="module")
+def result(small_scan):
+    return pt.analyze(small_scan, **OPTIONS)
+
+
+def test_every_slice_carries_the_same_flux(result):
+    by_slice = np.nan_to_num(result.arrays["heat_flux/z"][:, :, :]).mean(axis=(1, 2))
+    np.testing.assert_allclose(by_slice, by_slice.mean(), rtol=2e-3)
+    assert by_slice.mean() == pytest.approx(result.k_ratio()["best"], rel=0.05)
+
+
+def test_heat_that_enters_an_inner_particle_leaves_it(result):
+    contacts, labels = result.contacts, np.asarray(result.labels[:, :, :])
+    flow, size = contacts.heat_flow_z, labels.max() + 1
+    net = np.bincount(contacts.id_a, flow, size) - np.bincount(contacts.id_b, flow, size)
+    hot, cold = (np.setdiff1d(labels[z], 0) for z in (0, -1))
+    assert (net[hot].sum(), net[cold].sum()) == pytest.approx((1, -1), abs=2e-3)
+    assert np.abs(np.delete(net, [*hot, *cold])).max() < 1e-3
+
+
+def test_contact_models_lower_k(result):
+    ratios = result.k_ratio()
+    assert 0 < ratios["contact_conductance"] < ratios["best"] < ratios["as_imaged"]
+    swept = pt.conduction.sweep_contacts(result, [0.1]).k_ratio[0]
+    assert swept == pytest.approx(ratios["contact_layer"], rel=1e-4)
+
+
+def test_too_little_memory_gives_pieces_and_says_so(small_scan, result, monkeypatch):
+    monkeypatch.setattr(conduct_axis, "free_memory", lambda: 5 * 2**20)
+    cut = pt.analyze(small_scan, **OPTIONS)
+    assert np.prod(cut.summary["axes"]["z"]["solve"]["pieces"]) > 1
+    assert any("pieces" in warning for warning in cut.warnings)
+    assert "temperature" not in cut.arrays
+    assert cut.k_ratio()["as_imaged"] == pytest.approx(result.k_ratio()["as_imaged"], rel=0.2)
