@@ -38,7 +38,7 @@ def fitting_split(sample: Sample, axis: int, bytes_per_voxel: float, memory: flo
 def each_piece(sample: Sample, split: Split) -> Iterator[tuple[Box, Sample]]:
     """Yield each piece with its box, and report the progress."""
     cuts = [
-        pairwise(n * i // parts for i in range(parts + 1))
+        pairwise([n * i // parts for i in range(parts + 1)])
         for n, parts in zip(sample.k.shape, split, strict=True)
     ]
     with progress.task(f"Solving in {' x '.join(map(str, split))} pieces") as update:

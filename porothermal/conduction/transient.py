@@ -159,8 +159,8 @@ def simulate_transient(
     pairs = math.ceil(end / (2 * samples * longest * state.shortest_step))
     if 2 * pairs * samples > _MOST_STEPS:
         raise InputError(
-            f"{end:.3g} s would take {2 * pairs * samples:.1e} steps, and the limit is 1e7. Shorten "
-            f"the duration or raise the lag. Heat crosses the sample in about {crossing:.3g} s."
+            f"{end:.3g} s would take {2 * pairs * samples:.1e} steps, and the limit is 1e7. "
+            f"Shorten the duration or raise the lag. Heat crosses the sample in {crossing:.3g} s."
         )
     time_step = end / (2 * pairs * samples)
     state.stretch = time_step / state.shortest_step

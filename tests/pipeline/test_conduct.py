@@ -15,8 +15,7 @@ def result(small_scan):
 
 def test_every_slice_carries_the_same_flux(result):
     by_slice = np.nan_to_num(result.arrays["heat_flux/z"][:, :, :]).mean(axis=(1, 2))
-    np.testing.assert_allclose(by_slice, by_slice.mean(), rtol=2e-3)
-    assert by_slice.mean() == pytest.approx(result.k_ratio()["best"], rel=0.05)
+    np.testing.assert_allclose(by_slice, result.k_ratio()["best"], rtol=2e-3)
 
 
 def test_heat_that_enters_an_inner_particle_leaves_it(result):

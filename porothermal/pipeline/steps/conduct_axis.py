@@ -77,7 +77,7 @@ class AxisProblem:
             area, imaged_area = without_units(table)[["area", "area_imaged"]].to_numpy(float).T
             # A gap has no contact to resist; the necks' resistances have cut it already.
             share = np.where(area > 0, area / imaged_area, np.inf)[rows]
-            conductance = settings.contact_conductance / settings.k_solid * share
+            conductance = settings.contact_conductance / (settings.k_solid * gain) * share
             added = spread_over(faces, conductance, self.sample.spacing)
             both = added + self.resistances if self.resistances else added
             ratios["contact_conductance"] = self._solve(self.k, both).k_eff * gain
@@ -94,8 +94,8 @@ class AxisProblem:
             summary["fields"] = {"axis": AXES[self.axis], "estimate": "best"}
         if max(self.split) > 1:
             summary["warnings"].append(
-                f"The solve along {AXES[self.axis]} does not fit in {format_bytes(self.memory)}, so "
-                f"it was done in {' x '.join(map(str, self.split))} pieces, and no fields are "
+                f"The solve along {AXES[self.axis]} does not fit in {format_bytes(self.memory)}, "
+                f"so it was done in {' x '.join(map(str, self.split))} pieces, and no fields are "
                 "stored. The cuts shift k_e by a few percent; more memory avoids them."
             )
         flows = np.where(faces.before < faces.after, 1, -1) * np.asarray(best.heat_flow)
@@ -136,7 +136,7 @@ class AxisProblem:
             arrays = {"temperature": self._store("temperature", fields.temperature)}
             for component in range(3 if self.settings.fields == "all" else 0):
                 flux, name = fields.heat_flux(component), f"heat_flux/{AXES[component]}"
-                flux *= self.lengths[self.axis]
+                flux *= self.lengths[self.axis] * self.necks.gain
                 flux[np.isnan(fields.temperature)] = np.nan
                 arrays[name] = self._store(name, flux)
         return arrays
