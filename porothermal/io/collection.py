@@ -4,6 +4,7 @@ import dataclasses
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -14,7 +15,7 @@ from porothermal.io.planes import Plane, Planes
 from porothermal.io.scan import Request, Scan, choose
 from porothermal.io.series import Series, find_series, natural_key
 from porothermal.io.side_files import read_side_files
-from porothermal.io.sources import Entry, files_in, is_hidden
+from porothermal.io.sources import Entry, File, files_in, is_hidden
 
 _NOT_SLICES = re.compile(
     r"(?<![a-z])(proj(ections?)?|radio(graph)?s?|sino(gram)?s?|darks?|flats?|whites?|refs?|"
@@ -73,10 +74,21 @@ def open_collection(entries: Sequence[Entry], request: Request, name: str) -> tu
 
 def is_alone(entry: Entry) -> bool:
     """Tell whether the scan that starts with `entry` is the only one in its folder."""
-    try:
-        return len(_likely(_candidates(entry.neighbours()))) <= 1
-    except InputError:  # another file there is damaged
-        return False
+    return len(_likely(_candidates(entry.neighbours()))) <= 1
+
+
+def separate_scans(paths: Sequence[Path]) -> list[Path]:
+    """Return the scans among some files and folders, or none if the files are one scan's slices."""
+    entries = [File(path) for path in paths if path.is_file()]
+    found = _candidates(entries)
+    if any(len(series.entries) > 1 for series in found) or len(_dicom_files(entries)) > 1:
+        return []
+    scans = [series.entries[0].disk_path for series in found]
+    scans += [entry.disk_path for entry in entries if formats.ending_of(entry) == ".zip"]
+    scans += [
+        path for path in paths if path.is_dir() and not _NOT_SLICES.fullmatch(path.name.lower())
+    ]
+    return sorted(scans, key=lambda path: natural_key(str(path)))
 
 
 def _dicom_files(entries: Sequence[Entry]) -> list[Entry]:
@@ -95,7 +107,7 @@ def _candidates(entries: Sequence[Entry]) -> list[Series]:
     images = [e for e in entries if formats.ending_of(e) in formats.TIFF + formats.PICTURES]
     slices, volumes, singles = [], [], []
     for series in find_series(images):
-        if _is_stack(series.entries[0], certain=len(series.entries) > 1):
+        if _are_stacks(series):
             volumes += series.entries
         elif len(series.entries) > 1:
             slices.append(series)
@@ -122,18 +134,16 @@ def _unnumbered(images: list[Entry]) -> list[Series]:
     return [Series(pattern, tuple(images), ())]
 
 
-def _is_stack(entry: Entry, certain: bool) -> bool:
-    if formats.ending_of(entry) not in formats.TIFF:
+def _are_stacks(series: Series) -> bool:
+    """Tell TIFF stacks from slices. A damaged file counts as a stack if it belongs to no series."""
+    if formats.ending_of(series.entries[0]) not in formats.TIFF:
         return False
     from porothermal.io.tiff import is_stack
 
-    try:
-        with reading(entry.name):
+    for entry in series.entries[:3]:
+        with suppress(InputError), reading(entry.name):
             return is_stack(entry)
-    except InputError:
-        if certain:
-            raise
-        return False
+    return len(series.entries) == 1
 
 
 def _likely(candidates: list[Series]) -> list[Series]:
@@ -167,11 +177,14 @@ def _are_projections(series: Series) -> bool:
 def _open_slices(series: Series, request: Request, name: str) -> Scan:
     first, ending = series.entries[0], formats.ending_of(series.entries[0])
     spacing, warnings = None, []
+    if empty := [entry.name for entry in series.entries if entry.size == 0]:
+        raise InputError(f"{empty[0]} is empty.")
     if ending in formats.TIFF:
         from porothermal.io.tiff import describe_slice
         from porothermal.io.tiff import read_page as read
 
-        spacing, notes = describe_slice(first)
+        with reading(first.name):
+            spacing, notes = describe_slice(first)
         warnings += notes
     else:
         from porothermal.io.pictures import read_picture as read  # type: ignore[assignment]
@@ -186,8 +199,6 @@ def _open_slices(series: Series, request: Request, name: str) -> Scan:
         warnings.append(f"{series.pattern} look like projections or previews, not like slices.")
     if ending.startswith(".jp"):
         warnings.append("JPEG loses detail, which biases the contacts. Export TIFF or PNG.")
-    if empty := [entry.name for entry in series.entries if entry.size == 0]:
-        raise InputError(f"{empty[0]} is empty.")
     data = Planes([Plane(e.name, partial(read, e)) for e in series.entries], request.channel, name)
     kind = "TIFF" if ending in formats.TIFF else ending[1:].upper()
     described = f"{kind} slices, {first.name} to {series.entries[-1].name}"

@@ -89,13 +89,15 @@ def settle(
     elif given is not None:
         header, side = Spacing(parse_voxel_size(given), "given"), None
     trusted = header and header.in_metres and not doubts(header.edges, header.source)
-    chosen = header if trusted else side or header
+    agree = header and side and math.isclose(side.edges[2], header.edges[2], rel_tol=0.01)
+    # A side file that agrees may know what the header had to assume.
+    chosen = header if header and trusted and not (agree and header.caveat) else side or header
     if chosen is None:
         return None, None, []
     if not chosen.in_metres:
         return _without_unit(chosen)
     warnings = doubts(chosen.edges, chosen.source) + ([chosen.caveat] if chosen.caveat else [])
-    if side and not math.isclose(side.edges[2], chosen.edges[2], rel_tol=0.01):
+    if side and trusted and not agree:
         warnings.append(
             f"The voxel size {describe(chosen.edges)} ({chosen.source}) is used, but "
             f"{side.source} says {describe(side.edges)}. --voxel-size settles it."

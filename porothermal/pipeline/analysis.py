@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from porothermal.blocks import running_on, split
+from porothermal.blocks import running_on
 from porothermal.errors import InputError
 from porothermal.io.lazy import FileArray
 from porothermal.io.limits import check_space
@@ -74,7 +74,7 @@ def analyze(
     **settings
         The flags of `porothermal analyze --help`, such as ``axis="all"`` or ``k_solid=54``.
     """
-    plan = make_plan(settings, until, chunk, memory)
+    plan = make_plan(until=until, chunk=chunk, memory=memory, **settings)
     scan = as_volume(volume, voxel_size)
     with cluster.connected(scheduler) as client:
         if out is None:
@@ -88,7 +88,6 @@ def analyze_into(
 ) -> bool:
     """Bring the folder `out` up to date, and tell whether there was anything to do."""
     out = out.expanduser().absolute()
-    split(scan.shape, plan.chunk)
     inputs = [scan.data, scan.mask, *(volume.data for volume in plan.further_volumes())]
     check_apart([path for data in inputs for path in stored_in(data)], output.result_files(out))
     threads = budget.threads_within(plan.memory, scan.shape, plan.chunk)
@@ -118,7 +117,6 @@ def analyze_into(
 
 
 def _in_memory(scan: Volume, plan: Plan, client: Any) -> Result:
-    split(scan.shape, plan.chunk)
     budget.check_fits(plan.memory, scan.shape, scan.dtype)
     with running_on(budget.threads_within(plan.memory, scan.shape, plan.chunk), client):
         if client is None:

@@ -9,7 +9,6 @@ from typing import Any
 import pandas as pd
 
 from porothermal import progress, view
-from porothermal.blocks import split
 from porothermal.errors import InputError, PorothermalError
 from porothermal.io.csv_writer import write_csv
 from porothermal.io.limits import is_disk_full
@@ -19,9 +18,10 @@ from porothermal.io.voxel_size import is_unit
 from porothermal.pipeline import cluster, output, store
 from porothermal.pipeline.analysis import analyze_into
 from porothermal.pipeline.batch_names import folder_name, sample_names
+from porothermal.pipeline.batch_scans import find_samples
 from porothermal.pipeline.layout import STATE, SUMMARY
 from porothermal.pipeline.plan import Plan, make_plan
-from porothermal.pipeline.sample_list import LIST_ENDINGS, READING, Sample, read_samples
+from porothermal.pipeline.sample_list import READING, Sample
 from porothermal.result import Result
 from porothermal.units import AXES, parse_voxel_size
 
@@ -44,8 +44,6 @@ def batch(
     scans: Place | Iterable[Place],
     out: Place,
     *,
-    chunk: int | None = None,
-    memory: str | float | None = None,
     scheduler: Any = None,
     overwrite: bool = False,
     log: Callable[[str], object] | None = None,
@@ -59,21 +57,18 @@ def batch(
     Parameters
     ----------
     scans
-        Paths of scans, or of lists of them: TOML, CSV or .xlsx, with settings for each sample.
+        Paths of scans, of folders of scans, or of lists: TOML, CSV or .xlsx, with settings for
+        each sample.
     log
         Called with a line of text as each sample starts and ends.
-    chunk, memory, scheduler, **settings
+    scheduler, **settings
         As for `analyze` and `open_volume`. A sample's own settings beat these.
     """
     folder, say = Path(out).expanduser().absolute(), log or (lambda line: None)
     places = [
         Path(p).expanduser() for p in ([scans] if isinstance(scans, str | os.PathLike) else scans)
     ]
-    split((1, 1, 1), chunk)
-    make_plan({}, memory=memory)
-    jobs = _jobs(
-        [s for place in places for s in _samples(place, folder)], folder, settings, chunk, memory
-    )
+    jobs = _jobs(find_samples(places, folder), folder, settings)
     check_apart([place for place in places if place.is_file()], [folder / TABLE, folder / INDEX])
     if notes := list(dict.fromkeys(key for job in jobs for key in job.sample.notes)):
         say(f"These columns are no settings, and are copied to the table: {', '.join(notes)}")
@@ -98,19 +93,7 @@ def batch(
     return table
 
 
-def _samples(place: Path, out: Path) -> list[Sample]:
-    if place.suffix.lower() in LIST_ENDINGS and not place.is_dir():
-        return read_samples(place)
-    return [] if place.absolute() == out and (out / STATE).is_dir() else [Sample(place)]
-
-
-def _jobs(
-    samples: list[Sample],
-    out: Path,
-    given: Mapping[str, Any],
-    chunk: int | None,
-    memory: str | float | None,
-) -> list[_Job]:
+def _jobs(samples: list[Sample], out: Path, given: Mapping[str, Any]) -> list[_Job]:
     """Check every sample's settings now, and not hours later when its turn comes."""
     if not samples:
         raise InputError("A batch needs at least one scan.")
@@ -122,8 +105,7 @@ def _jobs(
         try:
             if "voxel_size" in reading and not is_unit(reading["voxel_size"]):
                 parse_voxel_size(reading["voxel_size"])
-            until = options.pop("until", None)
-            plan = make_plan(options, until, chunk, memory)
+            plan = make_plan(**options)
         except (InputError, TypeError) as error:
             raise InputError(f"{sample.origin}: {error}".removeprefix(": ")) from error
         jobs.append(_Job(sample, name, out / folder_name(name, _RESERVED), reading, plan))

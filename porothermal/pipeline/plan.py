@@ -2,12 +2,13 @@
 
 import dataclasses
 import platform
-from collections.abc import Mapping
 from functools import cache
 from importlib import metadata
 from typing import Any
 
 from porothermal import __version__
+from porothermal.blocks import MIN_CHUNK
+from porothermal.errors import InputError
 from porothermal.io.lazy import FileArray
 from porothermal.io.opening import open_volume
 from porothermal.io.transfer import transfer
@@ -57,17 +58,14 @@ def _volumes(settings: Any) -> list[Volume]:
     return [open_volume(path) for path in paths if path is not None]
 
 
-def make_plan(
-    settings: Mapping[str, Any],
-    until: str | None = None,
-    chunk: int | None = None,
-    memory: str | float | None = None,
-) -> Plan:
+def make_plan(*, until: Any = None, chunk: Any = None, memory: Any = None, **settings: Any) -> Plan:
     """Parse the options of `analyze`."""
     chosen = parse_settings([step.settings for step in STEPS], settings)
     count = _NAMES.index(one_of(*ENDS)(until or ENDS[-1], "until")) + 1
+    if chunk is not None and not (str(chunk).isdecimal() and int(chunk) >= MIN_CHUNK):
+        raise InputError(f"The chunk must be a whole number of at least {MIN_CHUNK}, not {chunk}.")
     steps = list(zip(STEPS, chosen, strict=True))[:count]
-    return Plan(steps, chunk, memory_budget(memory), memory is not None)
+    return Plan(steps, chunk and int(chunk), memory_budget(memory), memory is not None)
 
 
 @cache

@@ -17,7 +17,7 @@ from porothermal.units import unit_scale
 LIST_ENDINGS = (".toml", ".csv", ".tsv", ".txt", ".xlsx")
 READING = ("voxel_size", *(field.name for field in dataclasses.fields(Request)))
 """The options that `open_volume` takes."""
-_OPTIONS = (*READING, "until", *SETTINGS)
+_OPTIONS = (*READING, "until", "chunk", "memory", *SETTINGS)
 _SYNONYMS = {
     "path": ("scan", "file", "filename", "filepath", "scanpath", "folder", "input", "volume"),
     "name": ("sample", "samplename", "sampleid", "id", "label"),
@@ -26,6 +26,7 @@ _SYNONYMS = {
 _KEYS = {cells.name_key(name): name for name in ("path", "name", *_OPTIONS)}
 _KEYS = {word: name for name, words in _SYNONYMS.items() for word in words} | _KEYS
 _TEXTS = ("path", "name", "dataset", "channel", "shape", "dtype", *FILE_SETTINGS)
+_COUNTS = ("offset", "chunk", "threshold", "denoise", "blur")  # their units are for the reader
 _BLANK = ("", "-", "–", "—", "n/a", "na", "#n/a")
 
 
@@ -170,7 +171,10 @@ def _columns(table: TextTable) -> dict[str, tuple[int, str]]:
     for n, heading in sorted(enumerate(table.headings), key=lambda pair: _is_synonym(pair[1])):
         name, unit = _meaning(heading)
         if name is None and (hint := _did_you_mean(heading)):
-            raise InputError(f"{table.source}: the column {heading!r} is no setting. {hint}")
+            raise InputError(
+                f"{table.source}: the column {heading!r} is no setting. {hint} "
+                "If it is a remark, rename it."
+            )
         if name in columns and not _is_synonym(heading):
             raise InputError(f"{table.source} has two columns for {name}. Remove one.")
         if name is not None:
@@ -205,4 +209,4 @@ def _value(table: TextTable, row: int, column: int, name: str, unit: str) -> str
             f"{table.where(row, column)}: the voxel size {cell} has no unit. Write {cell} um, or "
             "head the column voxel_size [um]."
         )
-    return f"{value:.15g} {number[1] or ('' if name == 'offset' else unit)}".strip()
+    return f"{value:.15g} {number[1] or ('' if name in _COUNTS else unit)}".strip()

@@ -61,6 +61,17 @@ def test_scans_of_one_name_get_folders_of_their_own(cli, tiny, tmp_path):
     assert (code, "same name" in error) == (2, True)
 
 
+def test_a_folder_or_a_pattern_of_scans(tiny, tmp_path):
+    scans = tiny("scans/s10.npy").parent
+    tiny("scans/s9/inner.npy")
+    (scans / "s10.log").write_text("Pixel Size (um)=2")
+    (scans / "torn.tif").write_bytes(b"II*\0")
+    for given in (scans, scans / "*", sorted(scans.iterdir(), key=lambda path: len(path.name))):
+        table = batch(given, scans / "out", until="measure", specimen="filled", chunk="16")
+        assert table["name"].tolist() == ["s9", "s10", "torn"]
+        assert table["status"].tolist() == ["done", "done", "failed"]
+
+
 def test_nothing_starts_with_a_bad_setting_or_over_a_users_file(cli, tiny, tmp_path):
     tiny()
     (listing := tmp_path / "summary.csv").write_text("path,name,axis\nscan.npy,a,z\nscan.npy,b,w\n")
