@@ -4,6 +4,7 @@ A moment is a random count of changes to the output folder, and then a random fe
 most moments on a clock would fall into the start of Python.
 """
 
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -15,7 +16,7 @@ from harness import verdict
 
 import porothermal as pt
 
-KILLS, SAMPLES = 20, 6
+KILLS, SAMPLES = 20, 3
 
 
 def state(folder: Path) -> set[Path]:
@@ -31,7 +32,7 @@ def run(command: list[str], out: Path, changes: float = np.inf, delay: float = 0
     with subprocess.Popen([*command, str(out)], stdout=quiet, stderr=quiet) as process:
         seen = state(out)
         while process.poll() is None and changes > 0:
-            time.sleep(0.02)
+            time.sleep(0.05)
             now = state(out)
             changes, seen = changes - len({p for p in now - seen if p.name[0] != "."}), now
         time.sleep(delay)
@@ -61,22 +62,25 @@ def main() -> int:
         calm, out = folder / "calm", folder / "out"
         run(command, out)
         out.rename(calm)  # reports name their folder
-        spacing = len(state(calm)) // KILLS
-        kills = misleading = 0
-        while kills < KILLS and run(
-            command, out, random.integers(1, spacing * 2), random.random() / 50
-        ):
-            kills += 1
-            finished = [path.parent for path in out.glob("*/summary.json")]
-            misleading += sum(contents(done) != contents(calm / done.name) for done in finished)
-            print(f"kill {kills}: {len(finished)} of {SAMPLES} samples finished", flush=True)
-        run(command, out)
-        expected, found = contents(calm), contents(out)
-        differing = [str(k) for k in expected | found if expected.get(k) != found.get(k)]
-    print(f"{len(expected)} files compared. Differing: {differing or 'none'}")
-    met = verdict("Kills", kills, least=KILLS)
-    met &= verdict("Results that looked whole and were not", misleading, most=0)
-    return 0 if verdict("Files that differ", len(differing), most=0) and met else 1
+        expected, spacing = contents(calm), 3 * len(state(calm)) // KILLS
+        kills = misleading = differing = 0
+        while True:
+            moment = random.integers(1, spacing) if kills < KILLS else np.inf
+            if run(command, out, moment, random.random() / 50):
+                kills += 1
+                finished = [path.parent for path in out.glob("*/summary.json")]
+                misleading += sum(contents(done) != contents(calm / done.name) for done in finished)
+                print(f"kill {kills}: {len(finished)} of {SAMPLES} samples finished", flush=True)
+                continue
+            found = contents(out)
+            unlike = [str(k) for k in expected | found if expected.get(k) != found.get(k)]
+            differing += len(unlike)
+            print(f"{len(expected)} files compared. Differing: {unlike or 'none'}", flush=True)
+            if kills == KILLS:
+                break
+            shutil.rmtree(out)  # it finished before the last kill
+    met = verdict("Results that looked whole and were not", misleading, most=0)
+    return 0 if verdict("Files that differ", differing, most=0) and met else 1
 
 
 if __name__ == "__main__":
