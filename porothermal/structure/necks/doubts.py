@@ -5,7 +5,7 @@ import numpy as np
 _FEWEST_VOXELS, _FEWEST_BLURS = 8.0, 6.0  # to a grain's radius
 _ROUGHEST = 0.15  # voxels
 _MOST_FAILED = 0.3
-_LEAST_ROUND = 0.8
+_LEAST_ROUND_GRAIN, _LEAST_ROUND_SMOOTH = 0.7, 0.85  # sphericity; a cube has 0.81
 
 _WIDENED = "The interval is widened to reach from what blur may have hidden to the imaged contacts."
 NO_GREY = (
@@ -16,6 +16,11 @@ NO_GREY = (
 TURNED_OFF = (
     "The contacts were not fitted (--necks imaged): best equals as_imaged, and the interval "
     "reaches down to what a blur of {blur:g} voxels may have hidden."
+)
+NO_GRAINS = (
+    "The material is not one of rounded grains: they are very angular, or it is one of fibres or "
+    "a foam. So best equals as_imaged, and the interval is widened to reach down to what its blur "
+    "of {blur:.2g} voxels may have hidden."
 )
 NO_SURFACE = (
     "The scan shows too little free grain surface to measure its blur: best equals as_imaged, and "
@@ -35,21 +40,20 @@ def coarse_scan(radius: float, blur: float) -> list[str]:
     ]
 
 
-def wrong_shape(roughness: float, failed: float, roundness: float) -> list[str]:
-    """Return a warning if the material is not one of rounded grains.
+def no_grains(failed: float, roundness: float) -> bool:
+    """Tell whether the particles are mere pieces of something else, such as fibres or a foam.
 
-    `roughness` is in voxels, `failed` is the share of the contacts that the model did not
-    describe, and `roundness` the particles' typical sphericity.
+    `failed` is the share of the contacts that the model did not describe, and `roundness` the
+    particles' typical sphericity.
     """
-    signs = {
-        f"the surfaces stray {roughness:.2f} voxels from it": roughness > _ROUGHEST,
-        f"it fails at {failed:.0%} of the contacts": failed > _MOST_FAILED,
-        f"the particles' sphericity is only {roundness:.2f}": roundness < _LEAST_ROUND,
-    }
-    reasons = "; ".join(sign for sign, seen in signs.items() if seen)
-    if not reasons:
+    return failed > _MOST_FAILED or roundness < _LEAST_ROUND_GRAIN
+
+
+def angular_grains(roughness: float, roundness: float) -> list[str]:
+    """Return a warning if the grains are not smooth and rounded. `roughness` is in voxels."""
+    if roughness <= _ROUGHEST and roundness >= _LEAST_ROUND_SMOOTH:
         return []
     return [
-        "The grains are angular or rough, or the material, like fibres or foam, has no grains: "
-        f"the model of rounded grains fits poorly ({reasons}). {_WIDENED}"
+        f"The grains are angular or rough: their surfaces stray {roughness:.2f} voxels from the "
+        f"model of rounded grains, and their sphericity is {roundness:.2f}. {_WIDENED}"
     ]

@@ -83,7 +83,7 @@ def true_contacts(
     return correct(scan, Sample(found.particles, found.contacts, size), bounds, Known())
 
 
-def as_imaged(sample: Sample, blur: float | None, warning: str) -> TrueContacts:
+def as_imaged(sample: Sample, blur: float | None, warning: str, *others: str) -> TrueContacts:
     """Return the contacts as they are imaged, with the bounds that a blur leaves them."""
     blur = blur or ASSUMED_BLUR
     low = sample.least_area(blur)
@@ -97,8 +97,8 @@ def as_imaged(sample: Sample, blur: float | None, warning: str) -> TrueContacts:
         fitted=False,
     )
     # Blur rounds a surface, and staircases narrow every path, by a fraction of a voxel.
-    error = min(1 / sample.radius, 0.3)
-    return TrueContacts(table, model_error=error, warnings=(warning.format(blur=blur),))
+    error = min((0.5 + blur) / sample.radius, 0.3)
+    return TrueContacts(table, model_error=error, warnings=(warning.format(blur=blur), *others))
 
 
 def correct(
@@ -132,8 +132,11 @@ def correct(
     roughness = float(np.median(fits.roughness)) if tried.any() else 0.0
     inner = ~sample.on_border[tried]
     failed = float((~good & inner).sum() / max(inner.sum(), _FEWEST_FITS))
-    misshapen = doubts.wrong_shape(roughness, failed, sample.roundness)
-    warnings = doubts.coarse_scan(sample.radius, blur) + misshapen
+    coarse = doubts.coarse_scan(sample.radius, blur)
+    if doubts.no_grains(failed, sample.roundness):
+        return as_imaged(sample, blur, doubts.NO_GRAINS, *coarse)
+    angular = doubts.angular_grains(roughness, sample.roundness)
+    warnings = coarse + angular
 
     # What all fits may be off by together, in the overlap of the grains
     shift = float(
@@ -141,7 +144,7 @@ def correct(
     )
     columns = _columns(sample, fits[good], fitted, tried & ~fitted, fillets, shift, blur)
     error = 0.025 + 0.25 / sample.radius  # that of the lattice with exact areas
-    if misshapen:
+    if angular:
         # Edges and bumps that the smooth model lacks reach across a gap as narrow as they are high.
         bridged = columns["gap"] <= 3 * roughness
         columns["area"] = np.maximum(columns["area"], _KEPT_IF_ROUGH * sample.area * bridged)
