@@ -205,9 +205,9 @@ def _limit(value: Limit, kind: str, name: str) -> float | None:
 
 
 def _caveats(name: str, exponent: Exponent) -> list[str]:
-    if exponent.range is None or exponent.curve is None:
+    if exponent.value is None:
         return [f"No {name} exponent: {exponent.message}"]
-    if exponent.range[1] < 5 * exponent.curve.scales[0]:
+    if exponent.short:
         return [f"The {name} exponent rests on less than a factor of 5 in scale."]
     if (exponent.systematic_error or 0) > 0.04:
         return [f"The {name} exponent depends on the fitting range. Larger burns may change it."]

@@ -73,6 +73,11 @@ class Exponent:
     def __str__(self) -> str:
         return "not found" if self.value is None else str(Estimate(self.value, self.stderr))
 
+    @property
+    def short(self) -> bool:
+        """Whether the data offered less than a factor of 5 in scale."""
+        return bool(self.range and self.curve and self.range[1] < 5 * self.curve.scales[0])
+
     def fitted(self, scales: Floats) -> Floats:
         """Return the fit's root mean square at `scales`."""
         power_law = self.amplitude * scales ** (self.value or 0)

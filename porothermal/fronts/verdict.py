@@ -21,6 +21,8 @@ def judge(
     ]
     if growth.value is None or not measured:
         return None, "Undecided: it takes a growth exponent and a height distribution."
+    if growth.short:
+        return None, "Undecided: the fronts grow freely for too short a time."
     skewness, error, expected = min(measured, key=lambda found: found[1])
     skewed = abs(skewness) > max(3 * error, 0.08)  # a lattice leaves a trace without λ too
     # The allowance is for finite times, at which lattice models are up to 0.1 off the law.

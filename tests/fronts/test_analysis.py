@@ -160,6 +160,12 @@ def test_the_record_ends_where_most_burns_have(analyze, flat):
     assert (found.start, found.ignition, found.time_window) == ("flat", 0, (1, 19))
 
 
+def test_a_short_range_of_times_decides_nothing(analyze, flat):
+    found = analyze(flat[:, :5])
+    assert found.growth_exponent.value == pytest.approx(1 / 3, abs=0.04)
+    assert found.is_kpz is None
+
+
 def test_one_burn_gets_a_warning_and_errors_that_cover_the_scatter(flat):
     with pytest.warns(PorothermalWarning) as seen:
         found = [warning_analyze(burn).growth_exponent for burn in flat]
