@@ -35,7 +35,9 @@ def solve(
     """Iterate until the power is within `tolerance`. None is 1e-3, or less while that is cheap."""
     state = _State(lattice, network, initial)
     cheap = 0.0 if tolerance else min(_POLISHING_WORK / lattice.grid.k.size, max_iterations, 100)
-    iterations, lowest = 0, _LOWEST_EIGENVALUE
+    # The more pieces the blocks fall into, the likelier is a slow mode that has not shown yet.
+    occupied = np.count_nonzero(np.diff(network.blocks.first))
+    iterations, lowest = 0, _LOWEST_EIGENVALUE * occupied / network.blocks.size
     with progress.task("Solving") as update:
         power = state.settle()
         while True:

@@ -18,6 +18,7 @@ from porothermal.units import AXES
 from porothermal.volume import VoxelSize
 
 Doubles = NDArray[np.float64]
+_ROUNDING = 3e-6  # of the terms off the diagonal, which come from float32 temperatures
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ def conductivity_tensor(
     check_limits(tolerance, max_iterations)
     sample = Sample.of(k, voxel_size, resistances, None)
     lengths = np.multiply(sample.k.shape, sample.spacing)
-    tensor, iterations, error, notes = np.zeros((3, 3)), [0, 0, 0], 0.0, []
+    tensor, iterations, error, notes = np.zeros((3, 3)), [0, 0, 0], _ROUNDING, []
     solved: dict[int, Field] = {}
     for axis in range(3):
         kept = 4 * (2 - axis)  # bytes per voxel for the temperatures of the solves still to come

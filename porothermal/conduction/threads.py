@@ -25,6 +25,8 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
 
 def in_parts(work: Callable[[int, int], T], count: int, voxels: int) -> list[T]:
     """Return `work(start, stop)` for consecutive parts of `range(count)`, which hold `voxels`."""
+    if voxels < 2 * _LEAST_VOXELS:
+        return [work(0, count)]
     threads = numba.get_num_threads()
     rounds = -(-voxels // (threads * _MOST_VOXELS))
     parts = max(1, min(count, voxels // _LEAST_VOXELS, threads * rounds))

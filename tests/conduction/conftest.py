@@ -27,7 +27,7 @@ def medium():
             "noise": 1.0 * (noise > -0.1),
             "islands": np.where(smooth > np.quantile(smooth, 0.8), 1e6, 1.0),
             "specks": np.where(noise > 0.6, 1.0, 1e-6),
-            "graded": np.exp(2 * smooth / (smooth.std() or 1)),
+            "graded": np.exp(2 * (smooth - smooth.mean()) / (smooth.std() or 1)),
             "wild": 10 ** rng.uniform(-6, 0, shape),
         }[kind]
 

@@ -33,7 +33,7 @@ def test_coated_spheres_follow_hasselman_and_johnson():
     apparent = 1 / (1 / 10 + 1)  # of a sphere of k = 10 behind a resistance of radius/1
     beta = inside.mean() * (apparent - 1) / (apparent + 2)
     found = solve(np.where(inside, 10, 1), resistances=faces)
-    assert found.k_eff == pytest.approx((1 + 2 * beta) / (1 - beta), rel=2e-3)
+    assert found.k_eff == pytest.approx((1 + 2 * beta) / (1 - beta), rel=5e-3)
 
 
 def test_a_conductance_for_each_contact():

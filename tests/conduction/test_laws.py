@@ -95,14 +95,13 @@ def test_rayleighs_cubic_array_of_spheres(fraction):
     ("ratio", "psi"), [(0.1, 0.8594), (0.2, 0.7209), (0.3, 0.5865), (0.5, 0.3396)]
 )
 def test_constriction_in_a_flux_tube(ratio, psi):
-    found, sizes = [], [round(neck / ratio) for neck in (5, 7, 10, 14)]
+    found, sizes = [], [round(neck / ratio) for neck in (4, 5, 6, 7, 8, 10, 12)]
     for b in sizes:  # a quarter of the tube, on one side of the neck, which lies on the plate
         distance = np.hypot(*np.indices((b, b)) + 0.5)
         tube = nearest(distance, np.pi / 4)
         neck = nearest(distance, tube.mean() * ratio**2)
-        k = np.stack([neck] + [tube] * round(1.2 * b))
+        k = np.stack([1e6 * neck] + [tube] * b)  # the first slice brings the plate up to the neck
         a, area = np.sqrt(4 * neck.sum() / np.pi), 4 * tube.sum()
-        resistance = len(k) / (solve(k, mask=np.broadcast_to(tube, k.shape)) * area)
-        found.append(4 * a * (resistance - (len(k) - 1) / area - 1 / (4 * neck.sum())))
+        found.append(4 * a * (len(k) / (solve(k) * 4 * b**2) - b / area))
     print("tube", ratio, extrapolated(sizes, found) / psi - 1)
     assert extrapolated(sizes, found) == pytest.approx(psi, rel=0.01)

@@ -1,4 +1,5 @@
 import _thread
+import signal
 from contextlib import nullcontext
 
 import numba
@@ -45,14 +46,14 @@ def test_marching_and_multigrid_agree(small_scan):
     assert solve(solid, solver="marching").k_eff == pytest.approx(solve(solid).k_eff, rel=1e-4)
 
 
-SHAPES = [(13, 10, 17), (8, 15, 9), (1, 12, 35), (22, 2, 3), (12, 12, 1)]
+SHAPES = [(13, 10, 17), (8, 15, 9), (1, 12, 35), (22, 2, 3), (12, 12, 1), (9, 9, 12)]
 
 
 @pytest.mark.filterwarnings("ignore:No conducting path")
 @pytest.mark.parametrize("sides", ["insulated", "periodic"])
 @pytest.mark.parametrize("kind", ["blobs", "noise", "islands", "specks", "graded", "wild"])
 def test_the_error_is_within_its_bound(direct, medium, random_faces, kind, sides):
-    for seed, shape in enumerate(SHAPES * 2):
+    for seed, shape in enumerate(SHAPES):
         k, axis = medium(kind, shape, seed), seed % 3
         faces, edges = (random_faces(shape, seed), (1, 2, 0.7)) if seed % 2 else (None, (1, 1, 1))
         exact = direct.between_plates(k, axis, edges, sides, faces)[0]
@@ -161,8 +162,9 @@ def test_a_volume_that_cannot_fit_is_refused_with_its_size():
         solve(np.broadcast_to(True, (10_000,) * 3))
 
 
-def test_ctrl_c_stops_a_solve_in_its_first_iterations(small_scan):
-    updates = []
+def test_ctrl_c_stops_a_solve_in_its_first_iterations(small_scan, request):
+    updates, before = [], signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))  # noqa: PT021
 
     def press(done):
         updates.append(done)

@@ -21,8 +21,9 @@ def test_each_piece_is_solved_with_its_own_faces(direct, medium):
     assert found.pieces.k_eff.tolist() == pytest.approx(exact, rel=1e-5)
 
 
-def test_the_scatter_foretells_that_among_whole_samples(medium):
-    samples = [medium("graded", (24, 24, 24), seed) ** 0.3 for seed in range(24)]
+def test_the_scatter_foretells_that_among_whole_samples():
+    cells = np.random.default_rng(0).lognormal(0, 0.6, (24, 8, 8, 8))
+    samples = np.kron(cells, np.ones((1, 2, 2, 2)))
     wholes = [pt.effective_conductivity(k).k_eff for k in samples]
     studies = [solve_subvolumes(k, splits=[1, 2]) for k in samples[:4]]
     foretold = np.mean([study.scatter for study in studies])

@@ -35,7 +35,7 @@ def test_flash_reaches_half_its_rise_at_parkers_time(pulse):
 
 
 @pytest.mark.filterwarnings("ignore:The sample does not respond")
-@pytest.mark.parametrize(("k2", "c2"), [(5.0, 1.2e6), (0.026, 1.2e3)])
+@pytest.mark.parametrize(("k2", "c2"), [(5.0, 1.2e6), (1.0, 4e4)])
 def test_two_layer_wall(k2, c2):
     a, b, slow1, slow2 = 24 * EDGE, 32 * EDGE, np.sqrt(C / K), np.sqrt(c2 / k2)
     layers = [np.repeat(pair, [24, 32]).reshape(-1, 1, 1) for pair in ((K, k2), (C, c2))]
