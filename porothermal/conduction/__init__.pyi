@@ -6,6 +6,8 @@ from .contact_sweep import sweep_contacts as sweep_contacts
 from .faces import FaceResistances as FaceResistances
 from .interfaces import contact_resistances as contact_resistances
 from .interfaces import interface_resistances as interface_resistances
+from .network import Network as Network
+from .network import resistor_network as resistor_network
 from .phases import phase_conductivities as phase_conductivities
 from .steady import Solution as Solution
 from .steady import effective_conductivity as effective_conductivity

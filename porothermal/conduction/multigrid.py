@@ -17,7 +17,7 @@ from porothermal.conduction.grid import Field, join_colours, split_colours
 from porothermal.conduction.lattice import Lattice
 from porothermal.conduction.paths import Network
 from porothermal.conduction.simd import LANES, aligned_zeros
-from porothermal.conduction.threads import in_parts
+from porothermal.conduction.threads import in_parts, side_by_side
 from porothermal.errors import SolverError
 
 _BROKEN = "The solver broke down. Do the conductivities span more than a factor of 1e9?"
@@ -112,12 +112,19 @@ class _State:
     def __init__(self, lattice: Lattice, network: Network, initial: Any) -> None:
         self.lattice, self.grid, self.blocks = lattice, lattice.grid, network.blocks
         self.wrap, self.jumps = lattice.layout.wrap, lattice.jumps
-        soften(network.upper, network.ground, _SOFTENING)
-        self.coarse = Level(network.upper, network.ground, 2 * len(network.ground) + 5000)
         shape = lattice.layout.colour_shape
-        self.temperature, self.residual, self.direction, self.red, self.rest = (
-            aligned_zeros(shape) for _ in range(5)
-        )
+        vectors = [aligned_zeros(shape, skew=768 * (n + 1)) for n in range(5)]
+        self.temperature, self.residual, self.direction, self.red, self.rest = vectors
+
+        def coarsen() -> None:
+            soften(network.upper, network.ground, _SOFTENING)
+            self.coarse = Level(network.upper, network.ground, 2 * len(network.ground) + 5000)
+
+        def touch() -> None:  # the system hands out pages slowly, and a core is idle now
+            for vector in vectors:
+                vector.reshape(-1)[::1024] = 0
+
+        side_by_side([coarsen, touch], self.grid.k.size)
         self._start(initial)
         self.owed, self.used = 0.0, False  # the last step is added to the temperatures late
         # The links from the plates to black voxels, which no red voxel sees

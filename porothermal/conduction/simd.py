@@ -12,7 +12,7 @@ import numpy as np
 from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic, models, overload, register_model
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
@@ -38,12 +38,15 @@ class _Model(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, kind, _VECTOR)
 
 
-def aligned_zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> NDArray[Any]:
-    """Return zeros that start on a cache line."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(shape)
+def aligned_zeros(shape: tuple[int, ...], skew: int = 0) -> NDArray[np.float32]:
+    """Return zeros that start `skew` bytes into a page.
+
+    Arrays that are swept together need different skews, or they compete for the same cache sets.
+    """
+    size = 4 * int(np.prod(shape))
+    raw = np.zeros(size + 4096, np.uint8)
+    start = (skew - raw.ctypes.data) % 4096
+    return raw[start : start + size].view(np.float32).reshape(shape)
 
 
 def _vectors(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:

@@ -23,6 +23,11 @@ def _pool(threads: int, process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, "porothermal")
 
 
+def side_by_side(tasks: list[Callable[[], None]], voxels: int) -> None:
+    """Run tasks that each use one thread."""
+    in_parts(lambda start, stop: [task() for task in tasks[start:stop]], len(tasks), voxels)
+
+
 def in_parts(work: Callable[[int, int], T], count: int, voxels: int) -> list[T]:
     """Return `work(start, stop)` for consecutive parts of `range(count)`, which hold `voxels`."""
     if voxels < 2 * _LEAST_VOXELS:
