@@ -49,7 +49,7 @@ def added_resistance(
     with np.errstate(divide="ignore", invalid="ignore"):
         own = (0.5 + _THROAT * fillet / (neck + fillet / 2)) / neck
         own += _WEDGE * np.log(acting / neck) / radius
-        conductance = np.where(neck > 0, 1 / np.maximum(own, 0.5 / acting), 0)
+        conductance = np.where(neck > 0, 1 / np.maximum(own, 0.25 / neck), 0)
         if k_pore:
             # Beside a neck, and where the gap is thinner than k_pore^2 R, the two sides have
             # nearly one temperature (Batchelor and O'Brien).
