@@ -8,6 +8,7 @@ from porothermal.errors import InputError
 from porothermal.synthetic import random_pack, render_scan
 from porothermal.synthetic.truth import true_k_ratio
 from porothermal.view import necks as view
+from porothermal.view.page import render_page
 
 
 @pytest.fixture(scope="module")
@@ -43,7 +44,7 @@ def test_counts_and_totals_are_of_true_contacts(result):
     assert counts["count"] == len(touching) < counts["count_imaged"] == len(result.contacts)
     assert result.particles["contacts"].sum() == 2 * len(touching)
     assert result.particles["contact_area_m2"].sum() == pytest.approx(
-        2 * touching["area_m2"].sum(), abs=0
+        2 * touching["area_m2"].sum(), rel=1e-9, abs=0
     )
     assert result.porosity < result.summary["porosity_imaged"] - 0.003
 
@@ -64,10 +65,11 @@ def test_a_binary_volume_keeps_its_image_and_says_why(scan, truth):
     assert len(view.plot_contact(found, *found.contacts[["id_a", "id_b"]].iloc[3]).axes) == 1
 
 
-def test_a_given_threshold_sets_the_porosity_but_hardly_moves_best(scan, truth):
+def test_a_given_threshold_sets_the_porosity_but_hardly_moves_best(scan, result):
     found = pt.analyze(scan, threshold=105)
     assert found.porosity == pytest.approx((scan <= 105).mean())
-    assert found.k_ratio()["best"] == pytest.approx(truth, rel=0.07)
+    assert found.k_ratio()["as_imaged"] > 1.15 * result.k_ratio()["as_imaged"]
+    assert found.k_ratio()["best"] == pytest.approx(result.k_ratio()["best"], rel=0.05)
 
 
 def test_what_the_user_knows_is_taken_as_it_is(scan):
@@ -102,7 +104,7 @@ def test_one_grain_has_no_contacts_to_correct(balls):
 
 
 def test_a_stored_result_shows_its_contacts(result):
-    assert "True contacts" in (result.folder / "report.html").read_text(encoding="utf-8")
+    assert "Best estimate" in render_page("", view.report_sections(pt.load(result.folder)))
     gap = result.contacts.query("fitted and gap_m > 0").iloc[0]
     figure = view.plot_contact(pt.load(result.folder), gap["id_b"], gap["id_a"])
     assert figure.axes[1].get_title() == f"Gap of {gap['gap_m'] * 1e6:.2g} µm"

@@ -113,6 +113,7 @@ def fit_patches(
         # Marquardt's damping, at the strength that keeps the step within one prior spread
         matrix += gain[:, None, None] / 4 * precision[active, None] * np.eye(OWN)
         step = np.linalg.solve(matrix, force[..., None])[..., 0]
+        step[~np.isfinite(step)] = 0  # the kernel indexes its tables by the parameters
         # Late steps are halved: a neck that opens and closes in turn then settles.
         parameters[active, :OWN] += step if iteration < 6 else step / 2
         active = active[gain > _SETTLED]

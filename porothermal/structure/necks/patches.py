@@ -158,4 +158,6 @@ def voxels_of(
     """Return what `gather.pore_shares` makes of a patch. `grey` is without its halo."""
     others = gather.blurred_at(patch.others, _ORIGIN, patch.places, np.array(scanner.blur), 0.0)
     centre = patch.centre - patch.start
-    return gather.pore_shares(patch.places, grey, others, centre, frame, levels, scanner.shortfall)
+    found = gather.pore_shares(patch.places, grey, others, centre, frame, levels, scanner.shortfall)
+    found[0][3].clip(-2, 3, out=found[0][3])  # hot pixels
+    return found
