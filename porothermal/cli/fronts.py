@@ -57,7 +57,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     analyze = _action(actions, "analyze", "exponents and height distributions", example, _analyze)
     _add_reading_flags(analyze)
     analyze.add_argument(
-        "-o", "--output", type=Path, help="folder for summary.json and report.html"
+        "-o", "--out", type=Path, help="folder for summary.json and report.html"
     )
     analyze.add_argument("--json", action="store_true", help="print the result as JSON")
     analyze.add_argument("--times", default=":", metavar="FROM:TO", help="window, such as 10s:200s")
@@ -74,14 +74,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     example = "extract burn*.tif --pixel-size 0.15mm -o fronts.npz"
     extract = _action(actions, "extract", "save the fronts in frames or tables", example, _extract)
     _add_reading_flags(extract)
-    extract.add_argument("-o", "--output", type=Path, required=True, help="a .npz file")
+    extract.add_argument("-o", "--out", type=Path, required=True, help="a .npz file")
 
     simulate = actions.add_parser("simulate", help="write synthetic fronts")
     simulate.epilog = "example: porothermal fronts simulate kpz -o fronts.npz"
     models = simulate.add_subparsers(dest="model", required=True, metavar="MODEL")
     for name, summary in (("kpz", "the KPZ equation"), ("combustion", "a smouldering sheet")):
         model = _action(models, name, summary, f"simulate {name} -o fronts.npz", _simulate)
-        model.add_argument("-o", "--output", type=Path, required=True, help="a .npz file")
+        model.add_argument("-o", "--out", type=Path, required=True, help="a .npz file")
         for flag, (kind, text) in _MODELS[name].items():
             model.add_argument(_flag(flag), type=kind, help=text)
     model.add_argument("--film", type=Path, help="folder for each burn's camera frames, as TIFF")
@@ -134,9 +134,9 @@ def _claim(paths: Iterable[Path], overwrite: bool) -> None:
 
 
 def _claim_archive(arguments: argparse.Namespace) -> None:
-    if arguments.output.suffix.lower() != ".npz":
-        raise InputError(f"Fronts are saved as .npz, so {arguments.output} needs that ending.")
-    _claim([arguments.output], arguments.overwrite)
+    if arguments.out.suffix.lower() != ".npz":
+        raise InputError(f"Fronts are saved as .npz, so {arguments.out} needs that ending.")
+    _claim([arguments.out], arguments.overwrite)
 
 
 def _save(found: "fronts.Fronts", path: Path) -> None:
@@ -155,7 +155,7 @@ def _window(text: str, flag: str) -> tuple[str | None, str | None]:
 def _analyze(arguments: argparse.Namespace) -> None:
     from porothermal.view.fronts_digest import digest
 
-    folder = arguments.output
+    folder = arguments.out
     if folder:
         _claim([folder / "summary.json", folder / "report.html"], arguments.overwrite)
     names = ("edge", "tilt", "ignition", "avalanche_threshold", "cut_avalanches", "seed")
@@ -183,7 +183,7 @@ def _analyze(arguments: argparse.Namespace) -> None:
 
 def _extract(arguments: argparse.Namespace) -> None:
     _claim_archive(arguments)
-    _save(_read(arguments), arguments.output)
+    _save(_read(arguments), arguments.out)
 
 
 def _simulate(arguments: argparse.Namespace) -> None:
@@ -191,14 +191,14 @@ def _simulate(arguments: argparse.Namespace) -> None:
     given = {name: getattr(arguments, name) for name in _MODELS[arguments.model]}
     options = {name: value for name, value in given.items() if value is not None}
     if arguments.model == "kpz":
-        _save(fronts.simulate_kpz(**options), arguments.output)
+        _save(fronts.simulate_kpz(**options), arguments.out)
         return
     if arguments.film:
         _claim([arguments.film / "burn_000.tif"], arguments.overwrite)
     with warnings.catch_warnings(record=True, action="always", category=PorothermalWarning) as seen:
         burnt = fronts.simulate_combustion(**options)
     print_warnings(str(warning.message) for warning in seen or ())
-    _save(burnt.fronts, arguments.output)
+    _save(burnt.fronts, arguments.out)
     if arguments.film:
         import tifffile
 
