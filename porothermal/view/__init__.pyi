@@ -2,6 +2,7 @@ from .fit_report import write_fit_report as write_fit_report
 from .fits import plot_cost_map as plot_cost_map
 from .fits import plot_fit as plot_fit
 from .index import write_index as write_index
+from .necks import plot_contact as plot_contact
 from .plots import plot_histogram as plot_histogram
 from .plots import plot_slices as plot_slices
 from .plots import plot_theory as plot_theory
@@ -14,5 +15,10 @@ from .scene.fields import heat_streamlines as heat_streamlines
 from .scene.fields import volume_slice as volume_slice
 from .scene.particles import particle_surfaces as particle_surfaces
 from .scene.stage import Scene as Scene
+from .specimen import plot_specimen as plot_specimen
+from .specimen import plot_surfaces as plot_surfaces
+from .study import plot_counts as plot_counts
+from .study import plot_pores as plot_pores
+from .study import plot_statistics as plot_statistics
 from .widgets import SliceBrowser as SliceBrowser
 from .widgets import ThresholdSlider as ThresholdSlider

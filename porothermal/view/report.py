@@ -11,7 +11,7 @@ import numpy as np
 
 from porothermal.result import Result
 from porothermal.units import AXES, format_length
-from porothermal.view import digest, plots, slices, specimen, study
+from porothermal.view import digest, necks, plots, slices, specimen, study
 from porothermal.view.page import Picture, Section, Slider, Stack, Table, Tiles, render_page
 
 # These bound the page's size and the chunks that are read, however large the scan.
@@ -26,6 +26,7 @@ def write_report(result: Result, path: str | os.PathLike[str]) -> None:
         _slices,
         specimen.report_sections,
         _threshold,
+        necks.report_sections,
         study.report_sections,
         _theory,
         _settings,

@@ -26,7 +26,7 @@ def describe(content: Content, row: pd.Series) -> list[str]:
         lines = [f"Gap between particles {pair}{width}"]
         lines.append(f"Imaged as a contact of {_number(row['area_imaged'])} {unit}²")
     if np.isfinite(row.get("flow", np.nan)):
-        lines.append(f"Heat flow {row['flow']:.3g} ({drawing.flow_unit(content)})")
+        lines.append(f"Heat flow {_number(100 * row['flow'])} % of the total")
     return [*lines, "At " + ", ".join(f"{axis} = {row[axis]:.0f}" for axis in "zyx") + f" {unit}"]
 
 
@@ -47,16 +47,16 @@ def add_grains(plotter: pv.Plotter, content: Content, row: pd.Series) -> dict[st
     }
     for name, mesh in meshes.items():
         if mesh.n_cells:
-            actor = plotter.add_mesh(mesh, name=name, render=False, **looks[name])
+            actor = plotter.add_mesh(mesh, name=name, **looks[name])
             actor.prop.interpolation = "gouraud" if name.startswith("grain") else "flat"
     words = "\n".join(describe(content, row))
     drawing.hang(drawing.write(plotter, "figures", words, (0, 0)), 12)
-    key = "Orange: the true contact. " * (row["area"] > 0) + "Squares: the imaged patch."
+    key = "Squares: the imaged patch." + (" Orange: the true contact." if row["area"] > 0 else "")
     drawing.write(plotter, "key", key, (12, 6), colour=style.GREY, size=13)
     normal = row[[f"normal_{axis}" for axis in contacts.XYZ]].to_numpy(float)
     up = np.cross(normal, np.eye(3)[np.abs(normal).argmin()])
     up /= np.linalg.norm(up)
-    plotter.view_vector(np.cross(normal, up) + 0.7 * normal, up, render=False)
+    plotter.view_vector(np.cross(normal, up) + 0.7 * normal, up)
     plotter.camera.zoom(1.25)
     plotter.camera.SetWindowCenter(0, 0.15)  # below the text
     return meshes
@@ -74,8 +74,8 @@ def add_profile(
     texture = pv.Texture(pixels)
     texture.interpolate = True
     sheet = pv.Plane(i_size=width, j_size=height, i_resolution=1, j_resolution=1)
-    plotter.add_mesh(sheet, texture=texture, lighting=False, name="profile", render=False)
-    plotter.view_xy(render=False)
+    plotter.add_mesh(sheet, texture=texture, lighting=False, name="profile")
+    plotter.view_xy()
     plotter.camera.parallel_projection = True
     plotter.camera.parallel_scale = size[1]
 

@@ -24,7 +24,8 @@ def contact_discs(result: Result, *, region: Part = None) -> pv.PolyData:
     """Return a disc for each true contact, with its place, direction and area.
 
     Each cell carries `id_a`, `id_b`, `area` and `area_imaged` (µm²), `ratio` (imaged over true
-    area), `coordination` (the mean of its two grains') and, after a solve, `flow`.
+    area), `coordination` (the mean of its two grains') and, after a solve, `flow` (its share
+    of the heat that crosses the sample).
     """
     return discs(contact_rows(result, region).query("area > 0"), "area")
 
@@ -51,21 +52,15 @@ def contact_rows(result: Result, region: Part = None) -> pd.DataFrame:
     """Return the contacts in a region in the scene's unit, with what they can be coloured by."""
     table = without_units(_table(result, "contacts")).astype({"id_a": int, "id_b": int})
     factor = space.units(result)[0]
-    for name, power in (*zip([*XYZ, "gap"], [1] * 4, strict=True), ("area_stderr", 2)):
-        if name in table:
-            table[name] *= factor**power
-    table[["area", "area_imaged"]] *= factor**2
+    table[table.columns.intersection([*XYZ, "gap"])] *= factor
+    table[table.columns.intersection(["area", "area_imaged", "area_stderr"])] *= factor**2
     table["ratio"] = table["area_imaged"] / table["area"].where(table["area"] > 0)
     counts = particle_rows(result)["coordination"]
     table["coordination"] = (table["id_a"].map(counts) + table["id_b"].map(counts)) / 2
-    if flow := flow_column(result):
-        table["flow"] = result.contacts[flow].abs()
+    if flows := [name for name in table if name.startswith("heat_flow_")]:
+        stored = f"heat_flow_{result.summary.get('fields', {}).get('axis')}"
+        table["flow"] = table[stored if stored in flows else flows[0]].abs()
     return table[inside(result, table, region)]
-
-
-def flow_column(result: Result) -> str | None:
-    """Return the column of the contacts' heat flow, if the result has one."""
-    return next((name for name in _table(result, "contacts") if name.startswith("heat_flow")), None)
 
 
 def inside(result: Result, rows: pd.DataFrame, region: Part) -> NDArray[np.bool_]:

@@ -18,6 +18,9 @@ class Content:
     """Builds the meshes of a result, and keeps those that a change of options leaves alone."""
 
     def __init__(self, result: Result) -> None:
+        if not isinstance(result, Result):
+            kind = type(result).__name__
+            raise InputError(f"A scene shows the result of analyze or load, not a {kind}.")
         self.result = result
         self.contacts = contacts.contact_rows(result)
         self.particles = contacts.particle_rows(result)
@@ -32,9 +35,8 @@ class Content:
         wanted["colour"] += ["flow"] * bool(options.min_flow)
         for kind, offered in (("layer", self.layers), ("colour", self.colours)):
             if missing := [name for name in wanted[kind] if name not in offered]:
-                raise InputError(
-                    f"{self.result.name} offers no {kind} {missing[0]!r}, only {', '.join(offered)}."
-                )
+                name, known = self.result.name, ", ".join(offered)
+                raise InputError(f"{name} offers no {kind} {missing[0]!r}, only {known}.")
         block = space.block_of(self.result, options.region)
         for plane in filter(None, (options.plane, options.clip)):
             space.plane_of(plane, block)

@@ -26,7 +26,7 @@ _ROTATING = 1  # VTKIS_ROTATE: the left button is down
 class Controls:
     """The left strip of the window, and what the mouse does in the rest."""
 
-    SHARE = 0.17
+    WIDTH = 215  # pixels
 
     def __init__(self, scene: "Scene", content: Content, clip: vtkPlane, viewport: int) -> None:
         self._scene, self._content, self._clip, self._viewport = scene, content, clip, viewport

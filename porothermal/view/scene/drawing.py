@@ -50,9 +50,7 @@ def add_layer(
             "temperature": heat | {"nan_opacity": 0, "lighting": False},
             "streamlines": heat | {"line_width": 3, "render_lines_as_tubes": True, "ambient": 0.3},
         }[name]
-    actor = plotter.add_mesh(
-        mesh, name=name, show_scalar_bar=False, reset_camera=False, render=False, **look
-    )
+    actor = plotter.add_mesh(mesh, name=name, show_scalar_bar=False, reset_camera=False, **look)
     if mesh.point_data.active_normals is not None:
         actor.prop.interpolation = "phong"
     if name == "temperature":  # in front of the grey slice, which fills its pores
@@ -79,8 +77,8 @@ def add_keys(
 ) -> None:
     """Draw the colour bars and the legend of the layers that are shown."""
     for title in list(plotter.scalar_bars.keys()):
-        plotter.remove_scalar_bar(title, render=False)
-    unit = {"area": f" ({space.units(content.result)[1]}²)", "flow": f" ({flow_unit(content)})"}
+        plotter.remove_scalar_bar(title)
+    unit = {"area": f" ({space.units(content.result)[1]}²)", "flow": ", share of the total"}
     coloured = ["contacts", "network"] + ["particles"] * (options.colour == "coordination")
     bars = {
         COLOURS[options.colour] + unit.get(options.colour, ""): coloured,
@@ -114,13 +112,6 @@ def add_keys(
         write(plotter, f"key {name}", words * (name in actors), (12, 10 + 20 * row), colour=colour)
 
 
-def flow_unit(content: Content) -> str:
-    """Return what the contacts' heat flow is measured in."""
-    return (
-        "W" if (contacts.flow_column(content.result) or "").endswith("_w") else "share of the total"
-    )
-
-
 def add_axes(plotter: pv.Plotter, corners: Floats, unit: str) -> None:
     """Draw the box, and round ticks along three of its edges that the first view shows."""
     low, high = corners
@@ -130,7 +121,6 @@ def add_axes(plotter: pv.Plotter, corners: Floats, unit: str) -> None:
         color="#999999",
         pickable=False,
         reset_camera=False,
-        render=False,
     )
     size = float(np.linalg.norm(high - low))
     edges = [((0, 1, 0), (0, 1, -0.3)), ((1, 0, 0), (1, 0, -0.3)), ((1, 0, 0), (0.6, -0.8, 0))]
@@ -163,7 +153,6 @@ def add_axes(plotter: pv.Plotter, corners: Floats, unit: str) -> None:
         justification_horizontal="center",
         justification_vertical="center",
         reset_camera=False,
-        render=False,
     )
 
 
@@ -174,7 +163,7 @@ def write(
     actor = pv.Text(words, position=position)
     actor.prop.color, actor.prop.font_size = colour, size
     _set_font(actor.prop)
-    plotter.add_actor(actor, name=name, pickable=False, reset_camera=False, render=False)
+    plotter.add_actor(actor, name=name, pickable=False, reset_camera=False)
     return actor
 
 

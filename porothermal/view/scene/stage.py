@@ -3,10 +3,13 @@
 import dataclasses
 import io
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 import pyvista as pv
 from numpy.typing import NDArray
 from PIL import Image
@@ -86,10 +89,12 @@ class Scene:
         self.selected: tuple[int, int] | None = None
         self._actors: dict[str, pv.Actor] = {}
         self._clip = vtkPlane()
+        self._live = False
         self._controls: Controls | None = None
         self.plotter = _plotter(result.name, size, off_screen)
-        self._arrange()
-        self._draw(None)
+        with self._one_frame():
+            self._arrange()
+            self._draw(None)
         if contact is not None:
             self.select(*contact)
 
@@ -100,33 +105,23 @@ class Scene:
             # The planes may lie outside the new region: they move to its middle.
             options = {"plane": before.plane[0], "clip": before.clip and before.clip[0], **options}
         self.options = self._content.checked(dataclasses.replace(before, **options))
-        self._draw(before)
+        with self._one_frame():
+            self._draw(before)
 
     def select(self, id_a: int, id_b: int) -> None:
         """Show the contact between two particles close up, and mark it in the sample."""
-        content, plotter = self._content, self.plotter
-        row = content.contact(id_a, id_b)
-        self._clear_selection()
-        self.selected = int(row["id_a"]), int(row["id_b"])
-        self._arrange()
-        width, height = plotter.window_size
-        plotter.subplot(0, _GRAINS)
-        self.close_up = close_up.add_grains(plotter, content, row)
-        plotter.subplot(0, _PROFILE)
-        room = int(width * _CLOSE_UP_SHARE), int(height * _PROFILE_SHARE)
-        close_up.add_profile(plotter, content, row, room)
-        plotter.subplot(0, _SAMPLE)
-        radius = 1.4 * np.sqrt(max(row["area"], row["area_imaged"]) / np.pi)
-        marker = pv.Sphere(radius, row[contacts.XYZ].to_numpy(float))
-        look: dict[str, Any] = {"color": style.ORANGE, "opacity": 0.6, "pickable": False}
-        plotter.add_mesh(marker, name="marker", reset_camera=False, render=False, **look)
-        plotter.render()
+        row = self._content.contact(id_a, id_b)
+        with self._one_frame():
+            self._clear_selection()
+            self.selected = int(row["id_a"]), int(row["id_b"])
+            self._arrange()
+            self._draw_selection(row)
 
     def deselect(self) -> None:
         """Close the close-up."""
-        self._clear_selection()
-        self._arrange()
-        self.plotter.render()
+        with self._one_frame():
+            self._clear_selection()
+            self._arrange()
 
     def pick(self, x: float, y: float) -> tuple[int, int] | None:
         """Select the contact at a pixel, counted from the bottom left, and return its ids."""
@@ -159,7 +154,9 @@ class Scene:
         self.plotter.render()
         pixels = np.asarray(self.plotter.screenshot(return_img=True))
         if path is not None:
-            Image.fromarray(pixels).save(Path(path).expanduser())
+            file = Path(path).expanduser()
+            lossy = file.suffix.lower() in (".jpg", ".jpeg", ".webp")
+            Image.fromarray(pixels).save(file, None, **({"quality": 92} if lossy else {}))
         return pixels
 
     def show(self, **options: Any) -> Any:
@@ -173,6 +170,7 @@ class Scene:
                 "FILE.vtm for ParaView; over SSH, log in with ssh -X."
             )
         self.add_controls()
+        self._live = True
         if self.plotter.notebook:
             # Picks and sliders act on the kernel's scene, so that is where it must be drawn.
             options = {"jupyter_backend": pv.global_theme.jupyter_backend or "server", **options}
@@ -181,8 +179,9 @@ class Scene:
     def add_controls(self) -> None:
         """Add the menu and the sliders, and let a click select a contact. `show` does this."""
         if self._controls is None:
-            self._controls = Controls(self, self._content, self._clip, _MENU)
-            self._arrange()
+            with self._one_frame():
+                self._controls = Controls(self, self._content, self._clip, _MENU)
+                self._arrange()
 
     def close(self) -> None:
         """Free the window."""
@@ -206,7 +205,7 @@ class Scene:
         restyled = before and (before.colour, before.opacity) != (options.colour, options.opacity)
         for name in list(self._actors):
             if restyled or meshes.get(name) is not self.meshes[name]:
-                plotter.remove_actor(self._actors.pop(name), reset_camera=False, render=False)
+                plotter.remove_actor(self._actors.pop(name), reset_camera=False)
         self.meshes = meshes
         for name, mesh in meshes.items():
             if name not in self._actors and mesh.n_cells:
@@ -228,22 +227,47 @@ class Scene:
             corners = space.corners(result, block)
             drawing.add_axes(plotter, corners, space.units(result)[1])
             if before is None:
-                plotter.view_vector((1, 0.62, 0.55), (0, 0, 1), render=False)
-            plotter.reset_camera(render=False, bounds=corners.T.ravel())
+                plotter.view_vector((1, 0.62, 0.55), (0, 0, 1))
+            plotter.reset_camera(bounds=corners.T.ravel())
         if self._controls is not None:
             self._controls.refresh()
         plotter.reset_camera_clipping_range()
-        plotter.render()
+
+    def _draw_selection(self, row: pd.Series) -> None:
+        content, plotter = self._content, self.plotter
+        width, height = plotter.window_size
+        plotter.subplot(0, _GRAINS)
+        self.close_up = close_up.add_grains(plotter, content, row)
+        plotter.subplot(0, _PROFILE)
+        room = int(width * _CLOSE_UP_SHARE), int(height * _PROFILE_SHARE)
+        close_up.add_profile(plotter, content, row, room)
+        plotter.subplot(0, _SAMPLE)
+        radius = 1.4 * np.sqrt(max(row["area"], row["area_imaged"]) / np.pi)
+        marker = pv.Sphere(radius=radius, center=row[contacts.XYZ].to_numpy(float))
+        look: dict[str, Any] = {"color": style.ORANGE, "opacity": 0.6, "pickable": False}
+        plotter.add_mesh(marker, name="marker", reset_camera=False, **look)
+
+    @contextmanager
+    def _one_frame(self) -> Iterator[None]:
+        """Draw once at the end, and only if someone is watching: PyVista draws at every change."""
+        self.plotter.suppress_rendering = True
+        try:
+            yield
+        finally:
+            self.plotter.suppress_rendering = False
+        if self._live:
+            self.plotter.render()
 
     def _clear_selection(self) -> None:
         self.selected, self.close_up = None, {}
-        self.plotter.renderers[_SAMPLE].remove_actor("marker", reset_camera=False, render=False)
+        self.plotter.renderers[_SAMPLE].remove_actor("marker", reset_camera=False)
         for viewport in (_GRAINS, _PROFILE):
             self.plotter.renderers[viewport].clear_actors()
 
     def _arrange(self) -> None:
         """Share the window among the viewports that have something to show."""
-        left = Controls.SHARE if self._controls else 0
+        width, height = self.plotter.window_size
+        left = min(Controls.WIDTH / width, 0.4) if self._controls else 0
         right = 1 - _CLOSE_UP_SHARE if self.selected else 1
         places = [
             (left, 0, right, 1),
@@ -257,7 +281,6 @@ class Scene:
             renderer.SetDraw(shown)
             renderer.SetInteractive(shown and viewport != _PROFILE)
         # The view angle spans the viewport's shorter side, so that the sample fits a narrow one.
-        width, height = self.plotter.window_size
         narrow = (right - left) * width < height
         self.plotter.renderers[_SAMPLE].camera.SetUseHorizontalViewAngle(narrow)
 
@@ -273,4 +296,5 @@ def _plotter(title: str, size: tuple[int, int], off_screen: bool | None) -> pv.P
             title=f"porothermal: {title}",
         )
     plotter.set_background("white")
+    plotter.enable_anti_aliasing("msaa", multi_samples=4)
     return plotter
