@@ -11,7 +11,7 @@ import numpy as np
 
 from porothermal.result import Result
 from porothermal.units import AXES, format_length
-from porothermal.view import digest, necks, plots, slices, specimen, study
+from porothermal.view import conduction, digest, necks, plots, slices, specimen, study
 from porothermal.view.page import Picture, Section, Slider, Stack, Table, Tiles, render_page
 
 # These bound the page's size and the chunks that are read, however large the scan.
@@ -29,6 +29,7 @@ def write_report(result: Result, path: str | os.PathLike[str]) -> None:
         necks.report_sections,
         study.report_sections,
         _theory,
+        conduction.report_sections,
         _settings,
     ]
     sections = [section for part in parts for section in _attempt(part, result)]

@@ -38,12 +38,12 @@ def add_grains(plotter: pv.Plotter, content: Content, row: pd.Series) -> dict[st
     if "labels/particles" in content.result.arrays:
         grains, meshes["patch"] = particles.grain_pair(content.result, row)
         meshes["grain a"], meshes["grain b"] = grains
-    patch = drawing.IMAGED if row["area"] > 0 else style.GAP
+    patch = style.ORANGE if row["area"] > 0 else style.GAP
     looks = {
-        "disc": {"color": style.ORANGE, **drawing.FLAT},
-        "patch": {"color": patch, "opacity": 0.45, "show_edges": True, "edge_color": "#555555"},
-        "grain a": {"color": style.BLUE, "opacity": 0.16},
-        "grain b": {"color": style.GREEN, "opacity": 0.16},
+        "disc": {"color": style.BLUE, **drawing.FLAT},
+        "patch": {"color": patch, "opacity": 0.3, "show_edges": True, **drawing.FLAT},
+        "grain a": {"color": style.SKY, "opacity": 0.13},
+        "grain b": {"color": style.GREEN, "opacity": 0.11},
     }
     for name, mesh in meshes.items():
         if mesh.n_cells:
@@ -51,14 +51,14 @@ def add_grains(plotter: pv.Plotter, content: Content, row: pd.Series) -> dict[st
             actor.prop.interpolation = "gouraud" if name.startswith("grain") else "flat"
     words = "\n".join(describe(content, row))
     drawing.hang(drawing.write(plotter, "figures", words, (0, 0)), 12)
-    key = "Squares: the imaged patch." + (" Orange: the true contact." if row["area"] > 0 else "")
+    key = "Squares: the imaged patch." + (" Blue: the true contact." if row["area"] > 0 else "")
     drawing.write(plotter, "key", key, (12, 6), colour=style.GREY, size=13)
     normal = row[[f"normal_{axis}" for axis in contacts.XYZ]].to_numpy(float)
     up = np.cross(normal, np.eye(3)[np.abs(normal).argmin()])
     up /= np.linalg.norm(up)
     plotter.view_vector(np.cross(normal, up) + 0.7 * normal, up)
-    plotter.camera.zoom(1.25)
-    plotter.camera.SetWindowCenter(0, 0.15)  # below the text
+    plotter.camera.zoom(1.2)
+    plotter.camera.SetWindowCenter(0, 0.2)  # below the text
     return meshes
 
 
@@ -69,7 +69,9 @@ def add_profile(
     from porothermal.view.necks import plot_contact
 
     figure = plot_contact(content.result, int(row["id_a"]), int(row["id_b"]))
-    pixels = style.pixels(figure, 2 * min(np.divide(size, figure.get_size_inches())))
+    dpi = size[0] / 6.4  # the figure is this many inches wide, whatever the window's size
+    figure.set_size_inches(size[0] / dpi, size[1] / dpi)
+    pixels = style.pixels(figure, 2 * dpi)
     height, width = pixels.shape[:2]
     texture = pv.Texture(pixels)
     texture.interpolate = True

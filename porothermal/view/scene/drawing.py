@@ -162,6 +162,7 @@ def write(
     """Put text of a fixed size at a pixel of the active viewport, in place of any of this name."""
     actor = pv.Text(words, position=position)
     actor.prop.color, actor.prop.font_size = colour, size
+    actor.prop.SetLineSpacing(1.35)
     _set_font(actor.prop)
     plotter.add_actor(actor, name=name, pickable=False, reset_camera=False)
     return actor

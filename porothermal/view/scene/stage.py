@@ -25,7 +25,7 @@ from porothermal.view.scene.controls import Controls
 from porothermal.view.scene.options import Options
 
 _SAMPLE, _GRAINS, _PROFILE, _MENU = range(4)  # the viewports
-_CLOSE_UP_SHARE, _PROFILE_SHARE = 0.4, 0.42  # of the window's width, and of its height
+_CLOSE_UP_SHARE, _PROFILE_SHARE = 0.42, 0.36  # of the window's width, and of its height
 _LARGEST_WINDOW = 8192
 
 
