@@ -14,9 +14,9 @@ from porothermal.result import Result
 from porothermal.view.scene import contacts, space
 from porothermal.view.scene.space import Part
 
-_VOXELS = 2**23  # that are turned into surfaces
+_VOXELS = 2**22  # that are turned into surfaces
 _LEAST_RADIUS = 2.5  # in thinned voxels: a smaller grain has no shape left to show
-_MANY_SPHERES = 50_000
+_MANY_SPHERES = 20_000
 _SMOOTHING = 0.7  # voxels
 _LEVEL = 0.66  # a little inside, so that a contact's disc lies between its grains
 
@@ -24,7 +24,7 @@ _LEVEL = 0.66  # a little inside, so that a contact's disc lies between its grai
 def particle_surfaces(result: Result, *, region: Part = None) -> pv.PolyData:
     """Return the particles' smooth surfaces. Each cell carries its `id` and `coordination`.
 
-    A region of over 200³ voxels is read at a coarser level. Where that would lose the grains,
+    A region of over 160³ voxels is read at a coarser level. Where that would lose the grains,
     they become spheres of their volume. `field_data["step"]` is the level's voxel in voxels of the
     scan, and 0 for spheres.
     """
