@@ -68,7 +68,7 @@ def scaling() -> bool:
     costs = []
     for times in (1, 10):
         record = thermal.simulate_vacuum_fin(
-            duration=600 * times, samples=300 * times + 1, points=81
+            ambient=AMBIENT, duration=600 * times, samples=300 * times + 1, points=81
         )
         seconds, _ = timed(partial(fit_bronze, record), 3)
         tracemalloc.start()

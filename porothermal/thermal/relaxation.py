@@ -69,9 +69,12 @@ def _series_step(values: Values, since: Floats, depths: Floats) -> Floats:
     phase = np.outer(mu, depths)
     shapes = (np.cos(phase) + front * np.sin(phase) / mu[:, None]) / norm[:, None]
     final = (1 + rear * (1 - depths)) / (front + rear + front * rear)
-    late = final - np.exp(-np.minimum(fourier * mu**2, 50.0)) @ shapes
-    half_space = (1 - special.erfcx(front * np.sqrt(fourier))) / front
-    return resistance * np.where(fourier > _EARLY, late, half_space * (depths == 0))
+    rise = final - np.exp(-fourier * mu[:3] ** 2) @ shapes[:3]
+    young = (fourier[:, 0] > _EARLY) & (fourier[:, 0] < 0.4)  # later, the other terms are gone
+    rise[young] -= np.exp(-fourier[young] * mu[3:] ** 2) @ shapes[3:]
+    early = fourier[:, 0] <= _EARLY
+    rise[early] = (1 - special.erfcx(front * np.sqrt(fourier[early]))) / front * (depths == 0)
+    return resistance * rise
 
 
 def relaxation_model(time: Floats, depths: Floats, decay: bool) -> Callable[[Values], Floats]:
@@ -82,8 +85,9 @@ def relaxation_model(time: Floats, depths: Floats, decay: bool) -> Callable[[Val
         since = time - values["onset"]
         lit, dark = since, since - values.get("heating", np.inf)
         if decay:
-            lit, dark = np.full(1, np.inf), since
-        rise = step(values, lit.clip(0), depths) - step(values, dark.clip(0), depths)
+            lit, dark = np.full(len(time), np.inf), since
+        both = step(values, np.concatenate([lit, dark]).clip(0), depths)
+        rise = both[: len(time)] - both[len(time) :]
         return values["baseline"] + values["heat_flux"] * rise
 
     return model

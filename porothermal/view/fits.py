@@ -15,6 +15,7 @@ from porothermal.thermal.quantities import ZERO_CELSIUS, Floats
 from porothermal.thermal.records.record import Record
 from porothermal.view import style
 
+_LEVELS = (1, 6, 11, 16, 21, 26)
 _CURVES = 7
 _MOST_POINTS = 2000
 
@@ -122,12 +123,18 @@ def plot_cost_map(result: FitResult, x: str | None = None, y: str | None = None)
     found = result.cost_map(x, y)
     excess = 100 * (found.cost / (result.statistics["rms_residual"] ** 2 or 1.0) - 1)
     with style.styled(size=(5.4, 4.0)) as (figure, panel):
-        if np.nanmax(excess) > 1:
-            lines = panel.contour(
-                found.x, found.y, excess, np.arange(1, 30, 5), colors=style.BLUE, linewidths=0.9
-            )
-            panel.clabel(lines, fmt="%g %%", fontsize=8)
-        panel.plot(*(result[name].value for name in found.names), "o", color=style.RED, mfc="none")
+        contours = panel.contour(found.x, found.y, excess, _LEVELS)
+        contours.remove()  # as plain lines they get a legend, and reflow with the page
+        for level, path in zip(_LEVELS, contours.get_paths(), strict=True):
+            starts = np.flatnonzero(path.codes == path.MOVETO)
+            pieces = np.split(np.asarray(path.vertices), starts)[1:]
+            for n, piece in enumerate(pieces):
+                name, colour = f"+{level} %" * (n == 0), colormaps["viridis"](level / 30)
+                panel.plot(*np.transpose(piece), color=colour, lw=1, label=name)
+        panel.plot(
+            *(result[name].value for name in found.names), "o", color=style.RED, label="best fit"
+        )
+        panel.legend()
         panel.set(
             xlabel=_axis_label(result, found.names[0]), ylabel=_axis_label(result, found.names[1])
         )

@@ -83,6 +83,10 @@ def test_table_without_a_header_keeps_what_stands_above(tmp_path):
     assert table.matrix().tolist() == [[0.1, 0.2, 3], [0.2, 4, 5]]
 
 
+def test_semicolons_alone_do_not_make_points_thousands(tmp_path):
+    assert table_of(tmp_path, "a;b\n1;24.617\n2;25.243\n").numbers("b").tolist() == [24.617, 25.243]
+
+
 def test_expected_names_find_the_header_of_a_table_of_text(tmp_path):
     table = table_of(tmp_path, "Author,me\nname,scan\nA,a.tif\nB,b.tif\n", expect=["scan"])
     assert table.text("scan") == ["a.tif", "b.tif"]

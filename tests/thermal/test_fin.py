@@ -172,6 +172,10 @@ def test_expert_warnings(copper, warned):
     assert "is not stationary" in warned(thermal.fit_fin, copper, method="two-step", **COPPER)[1]
     assert "cannot separate" in warned(thermal.fit_fin, copper, free="density", **COPPER)[1]
     assert "density of 8.94" in warned(thermal.fit_fin, copper, **COPPER | {"density": 8.94})[1]
+    warming = warned(
+        thermal.fit_stationary_fin, copper.during("110:"), thickness=1e-3, ambient="25 C"
+    )
+    assert "is not stationary" in warming[1]
     sudden = thermal.simulate_fin(rise_time=1, samples=60)
     assert "heated end jumps" in warned(thermal.fit_fin, sudden, **COPPER)[1]
     swapped = thermal.Record(copper.time, copper.values[:, [20, 0]], [0, 0.05])

@@ -55,6 +55,7 @@ def test_layouts_give_one_record(tmp_path, text, options):
         ("t,a,b\n" + ROWS, {"temperature_unit": "V"}, "C, K or F"),
         ("t,a,b\n" + ROWS, {"time_range": "5s:6s"}, "holds nothing"),
         ("t,a,b\n" + ROWS, {"region": "0:1,0:1"}, "holds a table"),
+        ("time,a\n45352.41667,20\n45352.41668,21\n", {}, "spreadsheet's date"),
         ("t\n0\n1\n", {}, "no column of readings"),
     ],
 )

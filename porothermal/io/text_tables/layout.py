@@ -83,8 +83,7 @@ def _header_index(rows: list[Row], wide: list[bool], likeness: list[float]) -> i
 
 def _is_units(cells: Sequence[str]) -> bool:
     given = [plain(cell) for cell in cells if cell]
-    named = any(kind_of(cell) == "text" for cell in given) or not cells[0]
-    return all(map(_UNIT.fullmatch, given)) and named and set(given) != {"1"}
+    return all(map(_UNIT.fullmatch, given)) and set(given) != {"1"}
 
 
 def _is_remark(row: Row) -> bool:

@@ -6,7 +6,7 @@ import re
 import warnings
 from collections.abc import Collection
 from dataclasses import dataclass
-from itertools import chain, zip_longest
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -200,9 +200,9 @@ def read_table(
     columns = zip_longest(*(row.cells for row in data), fillvalue="")
     pairs = [(h or "", c or ("",) * len(data)) for h, c in zip_longest(headings, columns)]
     pairs = [(heading, column) for heading, column in pairs if heading or any(column)]
-    sample = chain.from_iterable(
-        row.cells[:50] for row in data[:100] + data[:: len(data) // 100 + 1]
-    )
+    sample = [cell for row in data[:100] + data[:: len(data) // 100 + 1] for cell in row.cells[:50]]
+    if suggested == "," and not any("," in cell and cells.split_number(cell) for cell in sample):
+        suggested = None
     return TextTable(
         source=str(path),
         headings=tuple(heading for heading, _ in pairs),

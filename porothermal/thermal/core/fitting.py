@@ -29,8 +29,10 @@ from porothermal.thermal.records.record import Record
 _SINGULAR = 1e-6  # of the scaled Jacobian, whose differences are good to about 1e-8
 
 
-def fit(problem: Problem, controls: Controls, *, steps: int = 200) -> FitResult:
-    """Fit a problem, and return its result with the general warnings."""
+def fit(
+    problem: Problem, controls: Controls, *, steps: int = 200, tolerance: float = 1e-8
+) -> FitResult:
+    """Fit a problem until its cost falls by less than the share `tolerance` in a step."""
     problem = replace(problem, parameters=controlled(problem.parameters, controls))
     noise = choice("noise_model", controls.get("noise_model", "correlated"), "correlated", "white")
     free = [parameter for parameter in problem.parameters if parameter.free]
@@ -43,7 +45,7 @@ def fit(problem: Problem, controls: Controls, *, steps: int = 200) -> FitResult:
         )
     values = values_of(problem.parameters)
     for _ in range(4):
-        values, converged = _minimise(problem, free, values, steps)
+        values, converged = _minimise(problem, free, values, steps, tolerance)
         if problem.refine is None or not problem.refine(values):
             break
     result = _analyse(problem, values, converged, noise == "white")
@@ -76,11 +78,11 @@ def fit_curve(
     record = Record(points if rising else np.arange(len(points), dtype=float), np.asarray(y))
     parameters = [Parameter(name, float(value), free=True) for name, value in guess.items()]
     problem = Problem("curve", record, lambda v: np.asarray(model(points, **v)), parameters)
-    return finish(fit(problem, controls, steps=5000))
+    return finish(fit(problem, controls, steps=5000, tolerance=1e-11))
 
 
 def _minimise(
-    problem: Problem, free: Sequence[Parameter], start: Values, steps: int
+    problem: Problem, free: Sequence[Parameter], start: Values, steps: int, tolerance: float
 ) -> tuple[dict[str, float], bool]:
     names = [parameter.name for parameter in free]
     size = np.array([parameter.size(start[parameter.name]) for parameter in free])
@@ -117,7 +119,7 @@ def _minimise(
             jacobian,
             (lower, upper),
             x_scale=1.0,
-            ftol=1e-11,
+            ftol=tolerance,
             xtol=1e-9,
             gtol=1e-15,
             max_nfev=steps,

@@ -47,7 +47,7 @@ def tables(result: FitResult) -> dict[str, Rows]:
     for held, estimate in result.settings.items():
         line = lines.get(held)
         influence = f"{round(line.influence, 3) + 0:+.3f}" if line else ""
-        adds = f"± {line.stderr:.2g}" if line and line.stderr else ""
+        adds = f"± {line.stderr:.2g}" if line and line.stderr > 1e-4 * main.stderr_fit else ""
         budget.append((label(held), estimate.quote(), estimate.unit, influence, adds))
     if any(line.stderr for line in main.budget):
         budget.append(

@@ -8,15 +8,22 @@ import numpy as np
 
 from porothermal.errors import InputError
 from porothermal.thermal.core.fitting import finish, fit
-from porothermal.thermal.core.problem import Controls, Parameter, Values, given, settings, unknown
+from porothermal.thermal.core.problem import (
+    Controls,
+    Parameter,
+    Values,
+    given,
+    settings,
+    unknown,
+    values_of,
+)
 from porothermal.thermal.core.result import FitResult
 from porothermal.thermal.fin.layout import Layout, lay_out
-from porothermal.thermal.fin.stationary import fit_profile
+from porothermal.thermal.fin.stationary import fit_profile, mean_history
 from porothermal.thermal.fin.transient import transient_problem
 from porothermal.thermal.quantities import Value, choice
 from porothermal.thermal.records.opening import Source
 from porothermal.thermal.records.record import Record
-from porothermal.thermal.records.series import filled
 
 
 def fit_fin(
@@ -70,7 +77,7 @@ def fit_fin(
     layout = lay_out(record, thickness, width, length, far_end, ambient)
     steady = None
     if stationary is not None:
-        kelvin = f"{layout.parameters[-1].value} K"
+        kelvin = f"{values_of(layout.parameters)['ambient']} K"
         steady = lay_out(stationary, thickness, width, length, far_end, kelvin, 1).record
         if not np.array_equal(steady.require_positions(), layout.record.require_positions()):
             raise InputError(
@@ -185,9 +192,7 @@ def _still_warming(layout: Layout, steady: Record, result: FitResult) -> Iterato
     if len(steady.time) < 3:
         return
     fin = layout.fin(result.values)
-    mean = np.mean(
-        [filled(steady.time, c) for c in steady.values.T if np.isfinite(c).any()], axis=0
-    )
+    mean = mean_history(steady)
     stored = abs(np.polyfit(steady.time - steady.time[0], mean, 1)[0]) * fin.capacity / fin.surface
     lost = abs(np.polynomial.Polynomial(fin.loss_polynomial())(mean.mean() - fin.ambient))
     if stored > 0.02 * lost:

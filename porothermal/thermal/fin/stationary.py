@@ -1,5 +1,6 @@
 """The stationary profile of a fin in air, which gives the ratio of loss to conductivity."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Unpack
 
@@ -12,6 +13,7 @@ from porothermal.thermal.fin.layout import Layout, lay_out
 from porothermal.thermal.fin.marching import Grid
 from porothermal.thermal.quantities import Floats, Value, choice
 from porothermal.thermal.records.opening import Source
+from porothermal.thermal.records.record import Record
 from porothermal.thermal.records.series import filled, known_mean
 
 
@@ -32,7 +34,26 @@ def fit_stationary_fin(
     """
     layout = lay_out(record, thickness, width, length, far_end, ambient, least_times=1)
     growing = choice("loss_model", loss_model, "constant", "growing") == "growing"
-    return finish(fit_profile(layout, growing, controls))
+    return finish(fit_profile(layout, growing, controls), *_drifting(layout))
+
+
+def _drifting(layout: Layout) -> Iterator[str]:
+    record = layout.record
+    if len(record.time) < 5:
+        return
+    since = record.time - record.time[0]
+    (slope, _), covariance = np.polyfit(since, mean_history(record), 1, cov=True)
+    if abs(slope) > max(5 * np.sqrt(covariance[0, 0]), 1e-6):
+        yield (
+            f"The record is not stationary: it changes by {60 * slope:.2g} K a minute, and "
+            "the heat stored passes for a loss."
+        )
+
+
+def mean_history(record: Record) -> Floats:
+    """Return the mean of all sensors against time."""
+    columns = [filled(record.time, c) for c in record.values.T if np.isfinite(c).any()]
+    return np.mean(columns, axis=0)
 
 
 def fit_profile(layout: Layout, growing: bool, controls: Controls) -> FitResult:

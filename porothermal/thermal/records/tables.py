@@ -161,7 +161,13 @@ def _times(table: TextTable, interval: Value | None) -> tuple[int | None, Floats
     if unit := _time_unit(table, clock):
         headings = [f"t [{unit}]" if c == clock else h for c, h in enumerate(table.headings)]
         table = replace(table, headings=tuple(headings))
-    return clock, table.seconds(clock)
+    time = table.seconds(clock)
+    if not unit and 25_000 < time[0] < 80_000 and abs(time[-1] - time[0]) < 1e-3 * len(time):
+        raise InputError(
+            f"{table.where(0, clock)}: {time[0]:g} looks like a spreadsheet's date. Format "
+            'the column as times, give --interval, or head it "t [s]" if these are seconds.'
+        )
+    return clock, time
 
 
 def _ordered_rows(table: TextTable, time: Floats) -> np.ndarray:

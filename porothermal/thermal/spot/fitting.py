@@ -1,6 +1,7 @@
 """The conductivity from a spot-heated disc: by the whole record, and by the radial balance."""
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Unpack
 
 import numpy as np
@@ -72,8 +73,13 @@ def fit_spot(
     require_response(data, known["onset"])
     radii, disc = data.require_positions(), spot_model(data.time, known)
 
-    def model(values: Values) -> Floats:
+    @lru_cache(maxsize=4)  # a change of the power or the baseline needs no new solution
+    def per_watt(**values: float) -> Floats:
         return disc(values, radii * values.get("pixel_size", 1.0) / (data.pixel_size or 1.0))
+
+    def model(values: Values) -> Floats:
+        rest = {name: v for name, v in values.items() if name not in ("power", "baseline")}
+        return values["baseline"] + values["power"] * per_watt(**rest)
 
     capacity = known["density"] * known["heat_capacity"]
     reach = known["thickness"] ** 2 + radii.max() ** 2 / 16

@@ -48,7 +48,7 @@ def _rim_roots(biot: float, number: int) -> Floats:
 
 
 def spot_model(time: Floats, nominal: Values) -> Callable[[Values, Floats], Floats]:
-    """Return the far face's temperature (time, radius) as a function of parameters and radii."""
+    """Return the far face's rise per watt, (time, radius), from the parameters and radii."""
     response, modes = switching(time), _mode_count(nominal)
 
     def model(values: Values, radii: Floats) -> Floats:
@@ -70,8 +70,7 @@ def spot_model(time: Floats, nominal: Values) -> Callable[[Values, Floats], Floa
                 np.outer(waves[felt], radii)
             )
 
-        rise = response(transfer, values["onset"], values.get("heating", np.inf))
-        return values["baseline"] + values["power"] * rise
+        return response(transfer, values["onset"], values.get("heating", np.inf))
 
     return model
 
@@ -135,13 +134,16 @@ def simulate_spot(
         )
     )
     check_geometry(values)
-    values |= {"onset": 0.0, "baseline": values["ambient"]}
     time, rim = sample_times(duration, samples), values["diameter"] / 2
-    model = spot_model(time, values)
+    disc = spot_model(time, values)
+
+    def model(radii: Floats) -> Floats:
+        return values["ambient"] + values["power"] * disc(values | {"onset": 0.0}, radii)
+
     if pixel_size is None:
         rings = count("points", points, 1, min(2000, MAX_VALUES // len(time)))
         radii = (np.arange(rings) + 0.5) * rim / rings
-        return synthetic_record(time, model(values, radii), noise, seed, radii)
+        return synthetic_record(time, model(radii), noise, seed, radii)
     pixel = setting("pixel_size", pixel_size)
     side = count(
         "The frame's side in pixels", int(2 * rim / pixel) + 5, 8, int(np.sqrt(5e7 / len(time)))
@@ -149,8 +151,6 @@ def simulate_spot(
     y, x = np.indices((side, side)) - side / 2
     distance = pixel * np.hypot(y + 0.2, x + 1.3).ravel()
     radii = np.linspace(0, rim, 4 * side)
-    film = [
-        np.interp(distance, radii, row, right=values["ambient"]) for row in model(values, radii)
-    ]
+    film = [np.interp(distance, radii, row, right=values["ambient"]) for row in model(radii)]
     noisy = synthetic_record(time, np.array(film), noise, seed).values
     return Frames(noisy.reshape(-1, side, side), time, pixel, "K", "The synthetic frames")

@@ -11,6 +11,8 @@ from porothermal.thermal.laplace import Complexes, switching
 from porothermal.thermal.quantities import Floats, Value, count
 from porothermal.thermal.records.record import MAX_VALUES, Record, sample_times, synthetic_record
 
+_OWN = ("diffusivity", "density", "heat_capacity", "width")
+
 
 class Plate(NamedTuple):
     """One plate. Its `width` runs from the joint to its insulated edge."""
@@ -29,9 +31,6 @@ def plates(values: Values) -> tuple[Plate, Plate]:
         return Plate(own["diffusivity"] * capacity, capacity, own["width"])
 
     return plate(1), plate(2)
-
-
-_OWN = ("diffusivity", "density", "heat_capacity", "width")
 
 
 def fields(values: Values, p: Complexes, x: Floats | None) -> Complexes:
