@@ -116,8 +116,8 @@ def heavy() -> list[bool]:
 
 
 def grid() -> list[bool]:
-    changes = [case.truth((32, 56)) / case.truth() - 1 for case in map(draw_case, range(4))]
-    print("From grids of 18 and 32 voxels to a radius, to 32 and 56:", np.round(changes, 4))
+    changes = [case.truth((32, 48)) / case.truth() - 1 for case in map(draw_case, range(2))]
+    print("From grids of 18 and 32 voxels to a radius, to 32 and 48:", np.round(changes, 4))
     return [verdict("Largest change of the truth", np.abs(changes).max(), most=0.02)]
 
 

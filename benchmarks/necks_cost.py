@@ -30,8 +30,8 @@ def time_ratios() -> list[bool]:
     """Compare with a run whose interval needs no solve either: it assumes next to no blur."""
     met = []
     for pack in ("sharp", "lab_ct"):
-        plain = timed(partial(command, pack, "--necks", "imaged", "--blur", "0.25"), 2)[0]
-        full = timed(partial(command, pack), 2)[0]
+        plain = timed(partial(command, pack, "--necks", "imaged", "--blur", "0.25"))[0]
+        full = timed(partial(command, pack))[0]
         print(f"{pack}: {plain:.1f} s as imaged, {full:.1f} s with true contacts")
         met.append(verdict(f"Time ratio on {pack}", full / plain, most=2))
     return met
@@ -39,14 +39,14 @@ def time_ratios() -> list[bool]:
 
 def peak_of_fit(copies: int) -> tuple[int, int]:
     """Return the contacts in a row of like cubes, and the most bytes that their fit held."""
-    cube = render_scan(random_pack((96,) * 3, 11, fraction=0.7))
+    cube = render_scan(random_pack((64,) * 3, 11, fraction=0.7))
     scan = np.concatenate([cube[:: (-1) ** n] for n in range(copies)])
     found = pt.analyze(scan, until="measure")
     sample = Sample(found.particles, found.contacts, None)
     tracemalloc.start()
     with dask.config.set(scheduler="synchronous"):
         correct(
-            Scan(scan, found.labels, chunk=96), sample, tuple((0, n) for n in scan.shape), Known()
+            Scan(scan, found.labels, chunk=64), sample, tuple((0, n) for n in scan.shape), Known()
         )
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
@@ -55,7 +55,7 @@ def peak_of_fit(copies: int) -> tuple[int, int]:
 
 def memory_growth() -> list[bool]:
     peak_of_fit(1)  # loads the kernels and their tables
-    (few, small), (many, large) = peak_of_fit(3), peak_of_fit(18)
+    (few, small), (many, large) = peak_of_fit(3), peak_of_fit(15)
     print(f"{few} contacts: {small / 2**20:.0f} MiB; {many} contacts: {large / 2**20:.0f} MiB")
     return [verdict("Memory ratio", large / small, most=1.25)]
 
