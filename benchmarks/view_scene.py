@@ -61,7 +61,10 @@ def measure(count: int) -> dict[str, tuple[float, float]]:
         built, scene = timed(lambda o=options: pt.view.Scene(result, off_screen=True, **o))
         figures[name] = built, timed(scene.screenshot)[0]
         scene.close()
-        print(f"{count:,} {name}: built in {built:.2f} s, drawn in {figures[name][1]:.2f} s")
+        print(
+            f"{count:,} {name}: built in {built:.2f} s, drawn in {figures[name][1]:.2f} s",
+            flush=True,
+        )
     return figures | {"peak": peak_bytes() / 2**30}
 
 

@@ -74,7 +74,7 @@ def test_large_regions_get_coarser_and_then_spheres(two_balls, monkeypatch):
 
 def test_a_stored_level_gives_the_same_voxels(tmp_path):
     labels = 1 + np.arange(300 * 10 * 12).reshape(300, 10, 12) // 1500
-    stored = pt.analyze(labels, tmp_path / "out", kind="labels")
+    stored = pt.analyze(labels, tmp_path / "out", kind="labels", specimen="filled")
     assert (tmp_path / "out/volumes.zarr/labels/particles/1").is_dir()
     for region in (None, "8:101,4:,:7", "3:50,1:,:"):
         block = space.block_of(stored, region)

@@ -277,9 +277,9 @@ class Scene:
         ]
         for viewport, place in enumerate(places):
             renderer, shown = self.plotter.renderers[viewport], place[2] > place[0]
-            renderer.SetViewport(*(place if shown else (0, 0, 1, 1)))
+            # Out of the mouse's way: PyVista gives a drag to any viewport that lies under it.
+            renderer.SetViewport(*(place if shown else (0.99, 0, 1, 0.01)))
             renderer.SetDraw(shown)
-            renderer.SetInteractive(shown and viewport != _PROFILE)
         # The view angle spans the viewport's shorter side, so that the sample fits a narrow one.
         narrow = (right - left) * width < height
         self.plotter.renderers[_SAMPLE].camera.SetUseHorizontalViewAngle(narrow)
