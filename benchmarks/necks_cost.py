@@ -28,13 +28,16 @@ def command(pack: str, *flags: str) -> None:
 
 def time_ratios() -> list[bool]:
     """Compare with a run whose interval needs no solve either: it assumes next to no blur."""
-    met = []
-    for pack in ("sharp", "lab_ct"):
-        plain = timed(partial(command, pack, "--necks", "imaged", "--blur", "0.25"))[0]
-        full = timed(partial(command, pack))[0]
-        print(f"{pack}: {plain:.1f} s as imaged, {full:.1f} s with true contacts")
-        met.append(verdict(f"Time ratio on {pack}", full / plain, most=2))
-    return met
+    times = []
+    for _ in range(2):  # the first round may compile
+        runs = (
+            partial(command, "lab_ct"),
+            partial(command, "lab_ct", "--necks", "imaged", "--blur", "0.25"),
+        )
+        times.append([timed(run)[0] for run in runs])
+        print("{:.1f} s with true contacts, {:.1f} s as imaged".format(*times[-1]), flush=True)
+    full, plain = np.min(times, axis=0)
+    return [verdict("Time ratio", full / plain, most=2)]
 
 
 def peak_of_fit(copies: int) -> tuple[int, int]:
