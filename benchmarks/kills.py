@@ -1,20 +1,24 @@
 """A batch that is killed at 20 random moments and resumed, against an undisturbed one.
 
-A moment is a random count of changes to the output folder, and then a random few milliseconds:
-most moments on a clock would fall into the start of Python.
+A moment is a random count of changes to the output folder: most moments on a clock would fall
+into the drawing of reports. Each run is a fork of this process, which saves the start of Python.
 """
 
+import io
+import multiprocessing
+import os
 import shutil
-import subprocess
-import sys
+import signal
 import tempfile
 import time
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import numpy as np
 from harness import verdict
 
 import porothermal as pt
+from porothermal.cli.main import main as command_line
 
 KILLS, SAMPLES = 20, 3
 
@@ -26,20 +30,28 @@ def state(folder: Path) -> set[Path]:
         return set()
 
 
-def run(command: list[str], out: Path, changes: float = np.inf, delay: float = 0) -> bool:
-    """Run the batch until `out` has changed so often, and tell whether it had to be killed."""
-    quiet = subprocess.DEVNULL
-    with subprocess.Popen([*command, str(out)], stdout=quiet, stderr=quiet) as process:
-        seen = state(out)
-        while process.poll() is None and changes > 0:
-            time.sleep(0.05)
-            now = state(out)
-            changes, seen = changes - len({p for p in now - seen if p.name[0] != "."}), now
-        time.sleep(delay)
-        process.kill()
-    if process.returncode > 0:
-        raise RuntimeError(f"The batch failed with {process.returncode}.")
-    return process.returncode < 0
+def run(command: list[str], changes: float, delay: float) -> bool:
+    """Run the batch until its folder has changed so often, and tell whether it was killed."""
+    out = Path(command[-1])
+    process = multiprocessing.get_context("fork").Process(target=quietly, args=(command,))
+    seen = state(out)
+    process.start()
+    while process.is_alive() and changes > 0:
+        time.sleep(0.1)
+        now = state(out)
+        changes, seen = changes - len({p for p in now - seen if p.name[0] != "."}), now
+    time.sleep(delay)
+    process.kill()
+    process.join()
+    if process.exitcode not in (0, -signal.SIGKILL):
+        raise RuntimeError(f"The batch failed with {process.exitcode}.")
+    return process.exitcode != 0
+
+
+def quietly(command: list[str]) -> None:
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()) as log:
+        if command_line(command):
+            raise RuntimeError(log.getvalue())
 
 
 def contents(folder: Path) -> dict[Path, bytes]:
@@ -50,6 +62,7 @@ def contents(folder: Path) -> dict[Path, bytes]:
 
 
 def main() -> int:
+    os.environ["NUMBA_THREADING_LAYER"] = "workqueue"  # OpenMP does not survive a fork
     random = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -58,15 +71,15 @@ def main() -> int:
             np.save(
                 scan, pt.synthetic.render_scan(pt.synthetic.random_pack((44,) * 3, 9, seed=seed))
             )
-        command = [sys.executable, "-m", "porothermal", "batch", *scans, "--voxel-size=4um", "-o"]
+        command = ["batch", *scans, "--voxel-size=4um", "-o", str(folder / "out")]
         calm, out = folder / "calm", folder / "out"
-        run(command, out)
+        quietly(command)
         out.rename(calm)  # reports name their folder
         expected, spacing = contents(calm), 3 * len(state(calm)) // KILLS
         kills = misleading = differing = 0
         while True:
             moment = random.integers(1, spacing) if kills < KILLS else np.inf
-            if run(command, out, moment, random.random() / 50):
+            if run(command, moment, random.random() / 50):
                 kills += 1
                 finished = [path.parent for path in out.glob("*/summary.json")]
                 misleading += sum(contents(done) != contents(calm / done.name) for done in finished)

@@ -4,6 +4,7 @@ import dataclasses
 import difflib
 import os
 import re
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -122,20 +123,23 @@ def _from_toml(path: Path) -> list[Sample]:
 def _sample(options: dict[str, Any], listing: Path, origin: str) -> Sample:
     options = _anchored(options, listing)
     place, name = options.pop("path", None), options.pop("name", None)
-    if not isinstance(place, str) or not place.strip() or not place.isprintable():
+    if not isinstance(place, str) or not place.strip() or re.search(r"[\0-\x1f]", place):
         raise InputError(
             f"{origin} has no usable path: {place!r}. In TOML, a path with backslashes needs "
             "single quotes."
         )
     return Sample(
-        _locate(place, listing), None if name is None else str(name), options, origin=origin
+        _locate(place, listing), None if name in (None, "") else str(name), options, origin=origin
     )
 
 
 def _locate(text: str, listing: Path) -> Path:
+    """Return a listed path, which may be spelt as another operating system spells it."""
     text = text.strip().strip('"')  # as Windows copies a path
-    paths = [listing.parent / os.path.expanduser(t) for t in (text, text.replace("\\", "/"))]  # noqa: PTH111
-    return paths[0] if _exists(paths[0]) else paths[1]
+    slashed = text.replace("\\", "/")
+    spellings = [text, *(unicodedata.normalize(form, slashed) for form in ("NFC", "NFD"))]
+    paths = [listing.parent / os.path.expanduser(each) for each in spellings]  # noqa: PTH111
+    return next(filter(_exists, paths), paths[1])
 
 
 def _exists(path: Path) -> bool:

@@ -53,7 +53,6 @@ def assert_identical(result, expected):
 
 @pytest.mark.parametrize("chunk", [48, 64, 100])
 def test_chunks_and_workers_change_nothing(scan, whole, client, tmp_path, chunk):
-    """benchmarks/chunks.py does this for all steps."""
     assert (len(whole.particles), len(whole.contacts) >= 7) == (7, True)
     assert_identical(pt.analyze(scan, chunk=chunk, **OPTIONS), whole)
     out = None if chunk == 100 else tmp_path

@@ -100,4 +100,4 @@ def test_a_damaged_list_is_read_or_refused(tmp_path, name, start, lost, noise):
         assert name in str(error)  # noqa: PT017
     else:
         assert 1 <= len(samples) <= 5
-        assert all(str(sample.path).isprintable() for sample in samples)
+        assert all(min(str(sample.path)) >= " " for sample in samples)
