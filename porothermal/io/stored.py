@@ -20,6 +20,8 @@ from porothermal.units import AXES
 from porothermal.volume import Shape
 
 _EDGE = 64
+# As zarr sets it too. Blosc's own threads store a chunk's parts in the order in which they finish.
+blosc.use_threads = False
 
 
 def check_blosc(content: bytes | memoryview, name: str) -> None:
