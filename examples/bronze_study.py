@@ -24,7 +24,7 @@ def measure(pack: Pack, result: pt.Result, seed: int) -> thermal.FitResult:
     start, stop = np.transpose(result.summary["specimen"]["solve_bounds"]["x"])
     core = dataclasses.replace(pack, shape=tuple(stop - start), centres=pack.centres - start)
     radius = np.median(pack.radii)
-    k = K_BRONZE * true_k_ratio(core, 2, refine=(22 / radius, 33 / radius))
+    k = K_BRONZE * true_k_ratio(core, 2, refine=(16 / radius, 24 / radius))
     plate = {"thickness": "2 mm", "density": DENSITY * (1 - result.porosity), "heat_capacity": 355}
     chamber = {"ambient": "22 C", "chamber_emissivity": 0.95}
     record = thermal.simulate_vacuum_fin(conductivity=k, seed=seed, **plate, **chamber)

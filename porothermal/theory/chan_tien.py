@@ -83,13 +83,17 @@ def chan_tien_scan(
     a / 0.531. Under a uniform gradient k_e/k_s = (a / 0.531) n Z (2R)^2 / 6, which is their
     result for all three cubic lattices. Sections give N_A = 2 R n, intercepts N_L = pi R^2 n,
     and 1 - porosity = 4 pi R^3 n / 3. So k_e/k_s is (1 - porosity) sqrt(Z) / (4 * 0.531) times
-    the `structure_factor`.
+    the `structure_factor`. Where the spheres overlap, their centres lie closer than 2R, which
+    divides that by 1 + (a/R)^2.
     """
     _check_not_negative(contacts=contacts)
     if not 0 <= porosity <= 1:
         raise InputError(f"Porosity is a fraction from 0 to 1, not {porosity}.")
-    slope = (1 - porosity) * math.sqrt(contacts) / (4 * UNIFORM_FLUX)
-    return slope * structure_factor(contact_area, n_a, n_l)
+    factor = structure_factor(contact_area, n_a, n_l)
+    if contacts == 0:
+        return 0.0
+    neck_ratio = math.pi * factor / (2 * math.sqrt(contacts))
+    return (1 - porosity) * math.sqrt(contacts) / (4 * UNIFORM_FLUX) * factor / (1 + neck_ratio**2)
 
 
 def _lattice(name: str) -> tuple[float, float, int, float]:

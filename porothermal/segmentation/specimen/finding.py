@@ -17,7 +17,7 @@ from porothermal.units import AXES
 from porothermal.volume import Array, VoxelSize, as_array, edges_of
 
 SHAPES = ("auto", "plate", "cylinder")
-_POROUS = 0.8  # pores that a line crosses; a lone grain or a pair is no specimen
+_POROUS = 0.8  # pores that a line crosses; a lone grain or a chain is no specimen
 _DENSE = 0.35  # solid fraction
 _FLAT = 0.75  # a plate's thickness over its width, at most
 Part = Callable[..., Mask]
@@ -151,7 +151,7 @@ def _outline(
             return specimen("plate", {"axis": AXES[axis], **plate.describe()}, plate, *edges)
     for axis in open_along or (range(3) if padded or shape == "cylinder" else ()):
         rod = outline.fit_cylinder(solid, sampling, spacing, axis)
-        if rod is not None and (porous or padded):
+        if rod is not None and (porous or (padded and pores > _POROUS / 4)):
             figures = {"axis": AXES[axis], "diameter": 2 * rod.radius}
             return specimen("cylinder", figures, rod, _ends(solid, sampling, axis))
     # No shape vouches for a lump, and loose fibres leave empty corners by chance.

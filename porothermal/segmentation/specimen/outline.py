@@ -83,12 +83,12 @@ def _filled_hull(shadow: Mask) -> Mask:
 
 
 def pores_per_line(solid: Mask) -> float:
-    """Return how many pores a line through the body crosses, along the axis where most."""
+    """Return how many pores a line through the body crosses, along the median axis."""
     counts = []
     for axis in range(3):
         entries = np.diff(between(solid, axis) & ~solid, axis=axis).sum() / 2
         counts.append(entries / solid.any(axis).sum())
-    return float(max(counts))
+    return float(np.median(counts))
 
 
 def fit_cylinder(body: Mask, sampling: Sampling, spacing: Floats, axis: int) -> Cylinder | None:

@@ -37,6 +37,11 @@ class Sampling:
         """The positions of the samples."""
         return np.ix_(*(np.arange(0, n, s) for n, s in zip(self.shape, self.step, strict=True)))
 
+    @property
+    def skin(self) -> list[int]:
+        """The size of a filter that reaches as far as blur does, about two voxels."""
+        return [3 if step > 1 else 5 for step in self.step]
+
     def read(self, data: Array, chunk: int | None) -> NDArray[Any]:
         """Return the samples of `data`, which is read block by block."""
         blocks = split(self.shape, chunk)

@@ -146,7 +146,7 @@ def _massive(solid: Mask, sampling: Sampling) -> Mask:
         ]
         found |= np.moveaxis(np.array([False, *wide])[bundles], -1, axis)
     # The blurred skin goes with it.
-    return ndimage.maximum_filter(found, [3 if step > 1 else 5 for step in sampling.step])
+    return ndimage.maximum_filter(found, sampling.skin)
 
 
 def _surrounds(holder: Mask, solid: Mask) -> bool:

@@ -187,8 +187,8 @@ def _solid_ends(
     data: Array, phases: Phases, sampling: Sampling, axis: int, chunk: int | None
 ) -> list[Floats]:
     """Return where the solid begins and ends on each line along `axis`, in voxels."""
-    holder = ndimage.minimum_filter(phases.holder, 3)  # without the skin that was added to it
-    near = ndimage.maximum_filter(phases.solid, 3) & ~holder & ~phases.padding
+    holder = ndimage.minimum_filter(phases.holder, sampling.skin)  # as it was found
+    near = ndimage.maximum_filter(phases.solid, sampling.skin) & ~holder & ~phases.padding
     blocks = [b for b in split(sampling.shape, chunk) if sampling.nearest(near, grid_of(b)).any()]
     first = np.full(np.delete(sampling.shape, axis), np.inf)
     last = -first

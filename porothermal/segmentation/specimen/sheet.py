@@ -53,8 +53,11 @@ def falling_sheet(
         lifted = np.maximum(free + reaction, floor)
         reaction += free - lifted
 
-    landed = floor > lifted - touch
-    relieved = _smooth_through(np.where(landed, floor, 0), landed, bending / 4)
+    # The second, closer look lets go of the rounded rims of the pores.
+    relieved = lifted
+    for reach in (touch, touch / 2):
+        landed = floor > relieved - reach
+        relieved = _smooth_through(np.where(landed, floor, 0), landed, bending / 4)
     return relieved[tuple(slice(m, m + n) for m, n in zip(margin, heights.shape, strict=True))]
 
 
