@@ -108,9 +108,9 @@ class ThresholdSlider(ipywidgets.VBox):  # type: ignore[misc]
         self._counted = counted = segmentation.grey_histogram(grey, mask)
         low, high = counted.values[[0, -1]]
         start = segmentation.choose_threshold(grey, denoise=0, mask=mask, histogram=counted).value
-        step = 1 if counted.whole else (high - low) / 1000
+        step, digits = (1, ".0f") if counted.whole else ((high - low) / 1000, ".4g")
         self.threshold = ipywidgets.FloatSlider(
-            start, min=low, max=high, step=step, description="Threshold", readout_format=".6~g"
+            start, min=low, max=high, step=step, description="Threshold", readout_format=digits
         )
         self.position = _position_slider(self._slicer.shape[0])
         self.picture, self.histogram = ipywidgets.Image(), ipywidgets.Image()

@@ -99,7 +99,7 @@ def test_every_entry_of_the_menu_works(scene):
             assert scene.options == before, words
         else:
             assert scene.options != before, words
-    assert set(scene.meshes) >= {"particles", "network", "grey", "temperature"}
+    assert set(scene.plotter.actors) >= {"particles", "network", "grey", "temperature"}
     assert scene.meshes["particles"].n_cells > 0
 
 

@@ -46,7 +46,7 @@ def add_layer(
             "gaps": FLAT | {"color": style.GAP},
             "network": _ROUND
             | by_figure
-            | {"line_width": 1.5, "lighting": mesh.GetNumberOfLines() == 0},
+            | {"line_width": 1.5, "lighting": not getattr(mesh, "n_lines", 0)},
             "temperature": heat | {"nan_opacity": 0, "lighting": False},
             "streamlines": heat | {"line_width": 3, "render_lines_as_tubes": True, "ambient": 0.3},
         }[name]
