@@ -14,6 +14,7 @@ from porothermal.conduction.simd import inlined, kernel
 
 Doubles = NDArray[np.float64]
 Rows = tuple[NDArray[np.uint32], NDArray[np.uint32], NDArray[np.float32]]
+Groups = NDArray[np.uint32]
 _DIRECT = 100  # nodes
 _LEAST_WORK = 300  # nodes that take as long as calling a level does
 _STRONG = 0.25  # share of a node's strongest edge
@@ -54,7 +55,8 @@ class Level:
             scaled = np.eye(size) - root[:, None] * (links + links.T) * root
             self.direct = root[:, None] * np.linalg.inv(scaled + 1e-14 * np.eye(size)) * root
             return
-        self.parent = parent = np.full(size, _FREE, np.int32)
+        parent = np.full(size, _FREE, np.int32)
+        self.parent = parent.view(np.uint32)
         count = _group(self.lower, self.upper, strongest, parent)
         edges = np.repeat(parent, np.diff(upper.indptr)), parent[upper.indices], upper.data
         self.steps = 2 if 2 * (size + _LEAST_WORK) <= allowance else 1
@@ -85,11 +87,14 @@ class Level:
 
     def _cycle(self, below: "Level", source: Doubles) -> tuple[Doubles, Doubles, float, float]:
         """Return a guess, the heat that it drives out, and its products with source and heat."""
-        guess, image = np.zeros(self.size + 1), np.zeros(self.size + 1)
+        guess, image = np.empty(self.size + 1), np.empty(self.size + 1)
+        guess[-1] = image[-1] = 0
         left = np.zeros(below.size + 1)
-        network = self.lower, self.upper, self.inverse, self.parent
-        _descend(*network, source, guess, left)
-        slope, curvature = _ascend(*network, source, below.solve(left), guess, image)
+        network = self.inverse, self.parent, source
+        _descend(self.lower, *network, guess, left)
+        slope, curvature = _ascend(
+            self.lower, self.upper, *network, below.solve(left), guess, image
+        )
         return guess, image, slope, curvature
 
 
@@ -161,31 +166,24 @@ def _group(lower: Rows, upper: Rows, strongest: NDArray[np.float32], parent: Nod
 
 
 @inlined
-def _pull(rows: Rows, i: int, values: Doubles, start: float) -> float:
-    """Return `start` plus a row's edges times `values`."""
-    starts, columns, weights = rows
-    at, stop, one = np.uint64(starts[i]), np.uint64(starts[i + 1]), np.uint64(1)
-    while at < stop:
-        start += weights[at] * values[columns[at]]
-        at += one
-    return start
+def _span(rows: Rows, i: int) -> Any:
+    """Return where a row's edges lie. Unsigned indices spare numba the test for negative ones."""
+    return range(np.uint64(rows[0][i]), np.uint64(rows[0][i + 1]))
 
 
 @kernel
 def _descend(
-    lower: Rows,
-    upper: Rows,
-    inverse: Doubles,
-    parent: Nodes,
-    source: Doubles,
-    guess: Doubles,
-    left: Doubles,
+    lower: Rows, inverse: Doubles, parent: Groups, source: Doubles, guess: Doubles, left: Doubles
 ) -> None:
     """Sweep forward from zero, and sum what is left over each group."""
+    _, columns, weights = lower
     for i in range(inverse.size):
-        guess[i] = _pull(lower, i, guess, source[i]) * inverse[i]
-    for i in range(inverse.size):
-        left[np.uint32(parent[i])] += _pull(upper, i, guess, 0.0)
+        value = source[i]
+        for at in _span(lower, i):
+            value += weights[at] * guess[columns[at]]
+        guess[i] = value = value * inverse[i]
+        for at in _span(lower, i):
+            left[parent[columns[at]]] += weights[at] * value
 
 
 @kernel
@@ -193,22 +191,29 @@ def _ascend(
     lower: Rows,
     upper: Rows,
     inverse: Doubles,
-    parent: Nodes,
+    parent: Groups,
     source: Doubles,
     correction: Doubles,
     guess: Doubles,
     image: Doubles,
 ) -> tuple[float, float]:
     """Add the groups' correction and sweep backward."""
+    _, columns, weights = upper
     for i in range(inverse.size):
-        guess[i] += correction[np.uint32(parent[i])]
-        image[i] = _pull(lower, i, guess, source[i])
+        guess[i] += correction[parent[i]]
     for back in range(inverse.size):
         i = np.uint32(inverse.size - 1 - back)
-        guess[i] = _pull(upper, i, guess, image[i]) * inverse[i]
+        value = source[i]
+        for at in _span(lower, i):
+            value += lower[2][at] * guess[lower[1][at]]
+        image[i] = value
+        for at in _span(upper, i):
+            value += weights[at] * guess[columns[at]]
+        guess[i] = value = value * inverse[i]
+        for at in _span(upper, i):
+            image[columns[at]] -= weights[at] * value
     slope = curvature = 0.0
     for i in range(inverse.size):
-        image[i] -= _pull(lower, i, guess, 0.0)
         slope += guess[i] * source[i]
         curvature += guess[i] * image[i]
     return slope, curvature

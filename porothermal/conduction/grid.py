@@ -22,12 +22,13 @@ from porothermal.conduction.simd import (
     kernel,
     lesser,
     load,
+    prefetch,
     store,
 )
 
 Field = NDArray[np.float32]
 Integers = NDArray[np.int64]
-RED, BLACK = 0, 1
+RED, BLACK = np.arange(2)  # not literals, for each of which numba would compile anew
 EMPTY, PLAIN, HARMONIC = -2, -1, 0
 PLATE = 1e18  # the conductivity of a plate, where no voxel has more than 1
 TINY = 1e-36  # keeps 0/0 from voxels without links
@@ -78,6 +79,9 @@ def row_start(grid: Grid, z: int, y: int) -> int:
 def around(grid: Grid, values: Field, n: int, shift: int) -> Any:
     """Return the six neighbours of the run at `n`, whose first voxel has x % 2 == `shift`."""
     plane = (grid.ny + 2) * grid.width
+    prefetch(values, n - plane)
+    prefetch(values, n + grid.width)
+    prefetch(values, n + plane)
     return (
         load(values, n - plane),
         load(values, n + plane),
@@ -104,6 +108,7 @@ def links(grid: Grid, colour: int, n: int, i: int, shift: int) -> Any:
     """Return the conductance of the six links of the run at `n`, which is `i` along its row."""
     size, slot = grid.k.shape[1], slot_of(grid, colour, n)
     own = load(grid.k, colour * size + n)
+    prefetch(grid.k, colour * size + n)
     a, b, c, d, e, f = around(grid, grid.k, (1 - colour) * size + n, shift)
     if slot == PLAIN:
         a, b, c = lesser(own, a), lesser(own, b), lesser(own, c)

@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import njit, types
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
 LANES = 8
+_AHEAD = 16  # vectors
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _INDEX = ir.IntType(32)
 
@@ -91,6 +92,20 @@ def store(_: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Ask for what lies a little past the flat `index`. It may be past the array's end."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        ahead = builder.gep(_address(context, builder, signature, values), [_INDEX(_AHEAD)])
+        address = builder.bitcast(ahead, ir.IntType(8).as_pointer())
+        kind = ir.FunctionType(ir.VoidType(), [address.type, _INDEX, _INDEX, _INDEX])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(hint, [address, _INDEX(0), _INDEX(3), _INDEX(1)])
+
+    return (types.void(array, types.intp), build) if _is_packed(array) else None
+
+
+@intrinsic
 def splat(_: Any, number: Any) -> Any:
     """Return `number` in every lane."""
     return _lanes(number), lambda *call: _vectors(*call)[0]
@@ -148,19 +163,14 @@ def total(_: Any, vector: Any) -> Any:
 
 
 def _define(instruction: str, *operators: Callable[..., Any]) -> None:
-    @intrinsic
-    def apply(_: Any, a: Any, b: Any) -> Any:
-        def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            operands = _vectors(context, builder, signature, values)
-            return getattr(builder, instruction)(*operands, flags=["contract"])
-
-        return _lanes(a, b), build
-
-    def choose(a, b):  # type: ignore[no-untyped-def]  # noqa: ANN001, ANN202 (numba compares them)
-        return (lambda a, b: apply(a, b)) if _lanes in (a, b) else None
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = _vectors(context, builder, signature, values)
+        return getattr(builder, instruction)(*operands, flags=["contract"])
 
     for symbol in operators:
-        overload(symbol)(choose)
+        type_callable(symbol)(lambda _: lambda a, b: _lanes if _lanes in (a, b) else None)
+        for pair in ((_Lanes, _Lanes), (_Lanes, types.Number), (types.Number, _Lanes)):
+            lower_builtin(symbol, *pair)(build)
 
 
 _define("fadd", operator.add, operator.iadd)

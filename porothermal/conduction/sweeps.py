@@ -23,7 +23,7 @@ from porothermal.conduction.grid import (
     row_start,
     slot_of,
 )
-from porothermal.conduction.simd import LANES, inlined, kernel, load, splat, store, total
+from porothermal.conduction.simd import LANES, inlined, kernel, load, prefetch, splat, store, total
 
 Doubles = NDArray[np.float64]
 
@@ -78,6 +78,8 @@ def settle_red(
                     a, b, c, d, e, f = steps = _steps(near, pull * share, before, after)
                     flows = g[0] * a, g[1] * b, g[2] * c, g[3] * d, g[4] * e, g[5] * f
                     excess = _sum(flows)
+                    prefetch(red, n)
+                    prefetch(rest, n)
                     store(red, n, pull * share)
                     store(rest, n, excess * share)
                     in_row += _dot(flows, steps) - excess * share * excess
@@ -115,6 +117,8 @@ def advance_black(
                     inflow = _dot(g, steps) + _dot(g, around(grid, rest, n, shift))
                     old, linked = load(residual, n), _sum(g) + TINY
                     new = old + step * inflow / linked
+                    prefetch(black, n)
+                    prefetch(residual, n)
                     store(residual, n, new)
                     squares += new * linked * new
                     crosses += new * linked * old
@@ -151,6 +155,9 @@ def turn_direction(
                     new = left + _dot(g, around(grid, red, n, shift)) / linked + keep * old
                     store(temperature, n, load(temperature, n) + step * old)
                     store(direction, n, new)
+                    prefetch(residual, n)
+                    prefetch(direction, n)
+                    prefetch(temperature, n)
                     in_row += new * linked * left
             in_slice += total(in_row)
         slope[z] = in_slice

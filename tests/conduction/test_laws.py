@@ -87,7 +87,6 @@ def test_rayleighs_cubic_array_of_spheres(fraction):
     sizes = (20, 30, 45, 64)  # of an eighth of the cell, whose faces are mirror planes
     balls = [nearest(((np.indices((n,) * 3) + 0.5) ** 2).sum(axis=0), fraction) for n in sizes]
     found = [extrapolated(sizes, [solve(np.where(b, k, 1)) for b in balls]) for k in (0, 10, 1e6)]
-    print("spheres", fraction, np.divide(found, SPHERES[fraction]) - 1)
     assert found == pytest.approx(SPHERES[fraction], rel=0.01)
 
 
@@ -103,5 +102,4 @@ def test_constriction_in_a_flux_tube(ratio, psi):
         k = np.stack([1e6 * neck] + [tube] * b)  # the first slice brings the plate up to the neck
         a, area = np.sqrt(4 * neck.sum() / np.pi), 4 * tube.sum()
         found.append(4 * a * (len(k) / (solve(k) * 4 * b**2) - b / area))
-    print("tube", ratio, extrapolated(sizes, found) / psi - 1)
     assert extrapolated(sizes, found) == pytest.approx(psi, rel=0.01)
