@@ -19,7 +19,7 @@ from porothermal.errors import InputError, PorothermalWarning
 from porothermal.units import AXES, parse_axis
 from porothermal.volume import VoxelSize
 
-BYTES_PER_VOXEL = {"multigrid": 18.5, "marching": d3q7.BYTES_PER_VOXEL + 20}
+BYTES_PER_VOXEL = {"multigrid": 19.0, "marching": d3q7.BYTES_PER_VOXEL + 20}
 
 
 @dataclass(frozen=True)

@@ -94,7 +94,7 @@ def test_rayleighs_cubic_array_of_spheres(fraction):
     ("ratio", "psi"), [(0.1, 0.8594), (0.2, 0.7209), (0.3, 0.5865), (0.5, 0.3396)]
 )
 def test_constriction_in_a_flux_tube(ratio, psi):
-    found, sizes = [], [round(neck / ratio) for neck in (4, 5, 6, 7, 8, 10, 12)]
+    found, sizes = [], (40, 50, 60, 80, 100)
     for b in sizes:  # a quarter of the tube, on one side of the neck, which lies on the plate
         distance = np.hypot(*np.indices((b, b)) + 0.5)
         tube = nearest(distance, np.pi / 4)

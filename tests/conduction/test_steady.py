@@ -164,7 +164,7 @@ def test_a_volume_that_cannot_fit_is_refused_with_its_size():
 
 def test_ctrl_c_stops_a_solve_in_its_first_iterations(small_scan, request):
     updates, before = [], signal.signal(signal.SIGINT, signal.default_int_handler)
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))  # noqa: PT021
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
 
     def press(done):
         updates.append(done)
