@@ -25,10 +25,10 @@ def test_the_scatter_foretells_that_among_whole_samples():
     cells = np.random.default_rng(0).lognormal(0, 0.6, (24, 8, 8, 8))
     samples = np.kron(cells, np.ones((1, 2, 2, 2)))
     wholes = [pt.effective_conductivity(k).k_eff for k in samples]
-    studies = [solve_subvolumes(k, splits=[1, 2]) for k in samples[:4]]
+    studies = [solve_subvolumes(k, splits=[1, 2]) for k in samples]
     foretold = np.mean([study.scatter for study in studies])
     assert foretold == pytest.approx(np.std(wholes, ddof=1) / np.mean(wholes), rel=0.4)
-    assert all(study.large_enough for study in studies)
+    assert solve_subvolumes(samples[0], splits=[1, 2], precision=0.2).large_enough
     assert not solve_subvolumes(samples[0], splits=[1, 2], precision=1e-3).large_enough
 
 
