@@ -54,7 +54,7 @@ def kpz() -> list[bool]:
 
 
 def models() -> list[bool]:
-    """The errors have to cover the known exponents of models that are not the simulator's."""
+    """Check that the errors cover the known exponents of models other than the simulator's."""
     shape, met = (32, 200, 2048), []
     for name, heights, beta, alpha in (
         ("restricted solid-on-solid", partial(lattice, every=5), 1 / 3, 0.5),

@@ -56,9 +56,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     example = "analyze burn*.tif --pixel-size 0.15mm --time-step 0.5s -o result"
     analyze = _action(actions, "analyze", "exponents and height distributions", example, _analyze)
     _add_reading_flags(analyze)
-    analyze.add_argument(
-        "-o", "--out", type=Path, help="folder for summary.json and report.html"
-    )
+    analyze.add_argument("-o", "--out", type=Path, help="folder for summary.json and report.html")
     analyze.add_argument("--json", action="store_true", help="print the result as JSON")
     analyze.add_argument("--times", default=":", metavar="FROM:TO", help="window, such as 10s:200s")
     analyze.add_argument("--positions", default=":", metavar="FROM:TO", help="window in x")

@@ -56,7 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
         return 0
     options |= {"sides": arguments.sides, "solver": arguments.solver}
     options |= dict.fromkeys(("temperature", "heat_flux"), bool(arguments.out))
-    found, warnings = {}, list(volume.warnings)
+    found: dict[str, Any] = {}
+    warnings = list(volume.warnings)
     for axis in axes:
         solution = conduction.effective_conductivity(k, axis, **options)
         for path in arguments.out:

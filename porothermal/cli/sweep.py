@@ -24,7 +24,9 @@ def run(arguments: argparse.Namespace) -> int:
     words = re.findall(r"[^,;\s]+", arguments.k_contact or "")
     ratios = [parse_quantity(word, "number", "--k-contact") for word in words]
     pack, k_solid, options = open_pack(arguments)
-    sweep = conduction.sweep_contacts(pack, **options | ({"k_contact": ratios} if ratios else {}))
+    if ratios:
+        options["k_contact"] = ratios
+    sweep = conduction.sweep_contacts(pack, **options)
     table = sweep.table.assign(k_eff=sweep.k_ratio * k_solid) if k_solid else sweep.table
     write_outputs(arguments, table, lambda plots: plots.plot_sweep(sweep))
     titles = {"k_contact": "k_contact/k_s", "k_ratio": "k_e/k_s", "k_eff": "k_e in W/(m K)"}

@@ -27,7 +27,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--layers", metavar="A,B", help=f"of {', '.join(LAYERS)} (default: the first five)")
     add("--colour", "--color", choices=COLOURS, help="ratio is imaged over true area")
     add("--min-area", metavar="AREA", help="hide smaller contacts, such as 200um2")
-    add("--min-flow", metavar="SHARE", help="hide contacts that carry less of the heat, such as 1%%")
+    add(
+        "--min-flow", metavar="SHARE", help="hide contacts that carry less of the heat, such as 1%%"
+    )
     add("--region", metavar="Z0:Z1,Y0:Y1,X0:X1", help="show and read only these voxels")
     add("--plane", metavar="AXIS[=N]", help="where the slices lie, such as x or x=40")
     add("--clip", metavar="AXIS[=N]", help="cut away everything above this plane")

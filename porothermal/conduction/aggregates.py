@@ -146,7 +146,7 @@ def _survey(grid: Grid, k: int, j: int, i: int, shift: int, out: Field) -> None:
 @inlined
 def _word(sums: Field, row: int, lane: int) -> int:
     low = np.int64(sums[0, row, lane]) | np.int64(sums[1, row, lane]) << 16
-    return low | np.int64(sums[0, row, lane + 1]) << 32 | np.int64(sums[1, row, lane + 1]) << 48
+    return low | np.int64(sums[0, row, lane + 1]) << 32 | np.int64(sums[1, row, lane + 1]) << 48  # type: ignore[return-value]
 
 
 @kernel
@@ -199,7 +199,7 @@ def _edges(grid: Grid, blocks: Blocks, crossing: Field, k: int, out: Edges) -> i
         for b in range((grid.nx + 3) >> 2):
             pieces = first[k, j, b + 1] - first[k, j, b]
             for axis in range(3 if pieces else 0):
-                dz, dy, dx = np.int64(axis == 0), np.int64(axis == 1), np.int64(axis == 2)
+                dz, dy, dx = int(axis == 0), int(axis == 1), int(axis == 2)
                 z1, y1 = min(4 * k + 4, grid.nz - dz), min(4 * j + 4, grid.ny - dy)
                 x1 = min(4 * b + 4, grid.nx - dx)
                 inner = 0 if pieces > 1 else 3  # a single piece has edges on its far face alone

@@ -62,7 +62,7 @@ class Level:
         self.steps = 2 if 2 * (size + _LEAST_WORK) <= allowance else 1
         self.below = Level(
             upper_triangle(edges, count),
-            np.bincount(parent, ground, count + 1)[:count],
+            np.bincount(parent, ground, count + 1)[:count],  # type: ignore[arg-type]
             0.8 * allowance / self.steps,
         )
 
@@ -156,7 +156,7 @@ def _group(lower: Rows, upper: Rows, strongest: NDArray[np.float32], parent: Nod
             for at in range(starts[i], starts[i + 1]):
                 pull = values[at] * (1.0 if parent[columns[at]] >= 0 else _STRONG)
                 if pull > best:
-                    best, partner = pull, np.int64(columns[at])
+                    best, partner = pull, np.int64(columns[at])  # type: ignore[assignment]
         if parent[partner] == _FREE:
             parent[partner], count = count, count + 1
         parent[i] = min(parent[partner], -2 - parent[partner])
@@ -202,7 +202,7 @@ def _ascend(
     for i in range(inverse.size):
         guess[i] += correction[parent[i]]
     for back in range(inverse.size):
-        i = np.uint32(inverse.size - 1 - back)
+        i = np.uint32(inverse.size - 1 - back)  # type: ignore[assignment]
         value = source[i]
         for at in _span(lower, i):
             value += lower[2][at] * guess[lower[1][at]]

@@ -225,5 +225,5 @@ def match_contacts(
     for note in notes:
         warnings.warn(note, PorothermalWarning, stacklevel=2)
     interval = (low, high) if possible or low < high else None
-    found = (value, (high - low) / 2) if possible else (None, None)
-    return ContactMatch(*found, interval, measured, stderr, curve.sweep(), tuple(notes))
+    matched, spread = (value, (high - low) / 2) if possible else (None, None)
+    return ContactMatch(matched, spread, interval, measured, stderr, curve.sweep(), tuple(notes))

@@ -11,6 +11,7 @@ its two voxels take turns at each.
 """
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -63,9 +64,9 @@ class Populations:
         self.weights[2].reshape(-1, shape[2])[:-1, -1] = weights[2, :, :, -1].reshape(-1)[1:]
 
         least = _RESTING * sum(self._toward(self.weights, direction) for direction in range(6))
-        capacity = least if capacity is None else capacity
+        held: Any = least if capacity is None else capacity
         inverse = self.inverse[1:, :, :nx]
-        np.divide(1, capacity, out=inverse, where=capacity > 0)
+        np.divide(1, held, out=inverse, where=held > 0)
         self.shortest_step = 1 / (float((least * inverse).max()) or 1)
         inverse *= np.float32(self.shortest_step)
 
@@ -107,9 +108,7 @@ class Populations:
         arrays = self.populations, self.weights, self.inverse, scalars, self.shape[2]
         for _ in range(pairs):
             for away in (1, 0):
-                in_parts(
-                    lambda a, b, away=away: _step(*arrays, away, a, b), nz, math.prod(self.shape)
-                )  # type: ignore[misc]
+                in_parts(partial(_step, *arrays, away), nz, math.prod(self.shape))
         self.steps += 2 * pairs
 
     def temperature(self, index: Any = np.s_[:, :, :]) -> Field:

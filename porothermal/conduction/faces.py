@@ -74,4 +74,4 @@ def faces_within(faces: Faces, box: Any) -> tuple[NDArray[np.intp], FaceResistan
     inside = (voxel >= start) & (voxel + (axis[:, None] == np.arange(3)) < stop)
     kept = np.flatnonzero(inside.all(axis=1))
     resistance = faces.resistance[kept] if isinstance(faces, FaceResistances) else 0.0 * kept
-    return kept, FaceResistances(axis[kept], voxel[kept] - start, resistance)
+    return kept, FaceResistances(axis[kept], voxel[kept] - start, np.asarray(resistance, float))

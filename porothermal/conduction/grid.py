@@ -164,7 +164,7 @@ def link_after(grid: Grid, z: int, y: int, x: int, axis: int) -> float:
     step = (grid.ny + 2) * grid.width if axis == 0 else grid.width if axis == 1 else x & 1
     own, other = grid.k[colour, np.uint64(n)], grid.k[1 - colour, np.uint64(n + step)]
     if own == 0 or other == 0:
-        return np.float32(0)
+        return np.float32(0)  # type: ignore[return-value]
     slot = slot_of(grid, colour, n)
     link = (
         grid.listed[slot, 2 * axis + 1, n & 7] if slot > 0 else (own + own) * other / (own + other)

@@ -48,7 +48,7 @@ def solve(
                 product = state.precondition()
                 if not 0 <= product < math.inf:
                     raise SolverError(_BROKEN)
-                lowest = min(lowest, _lowest_ritz_value(steps) / 2)
+                lowest = min(lowest, _lowest_ritz_value(steps) / 2)  # type: ignore[assignment]
                 excess = _excess_bound(steps, product, lowest)
                 error = excess / (power - excess) if excess < power else math.inf
                 goal = _POLISHED if iterations < cheap else tolerance or DEFAULT_TOLERANCE

@@ -159,7 +159,7 @@ class TrueNecks:
         return 1 + (gain - 1) * max(1 - self._k_pore, 0) ** 2
 
     def _per_contact(self, values: Floats) -> Floats:
-        return np.bincount(self._rows, values, len(self._table))
+        return np.bincount(self._rows, values, len(self._table))  # type: ignore[return-value]
 
     def _radius(self, column: str) -> Floats:
         return np.sqrt(self._table[column].to_numpy(float) / np.pi) / self._unit

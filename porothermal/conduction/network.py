@@ -188,6 +188,6 @@ def _resistances(links: pd.DataFrame, necks: int, nodes: pd.DataFrame, fillet: f
     # A ball falls away around a contact, which adds the logarithm in its Green's function.
     curvature = -np.log(covered) / (4 * np.pi * grain)
     rounding = (link < necks) * _ROUNDING * fillet / (radius + fillet / 2) / radius
-    return np.bincount(
+    return np.bincount(  # type: ignore[return-value]
         link, (constriction + curvature + rounding + reach / base) / share, len(links)
     )

@@ -100,4 +100,4 @@ def _around_the_cell(seam: Edges, part: Nodes, count: int) -> tuple[NDArray[np.b
         body[members] = root if endless else -1
     strongest = np.argsort(-links)
     pins = strongest[np.unique(body[part[last[strongest]]], return_index=True)[1]]
-    return body[part] >= 0, np.bincount(last[pins], links[pins], len(part))
+    return body[part] >= 0, np.bincount(last[pins], links[pins], len(part))  # type: ignore[return-value]

@@ -227,7 +227,7 @@ def _record(
         for row in range(1, samples + 1):
             while delivered < 1 and state.steps < 2 * pairs * row:
                 due = min(1.0, (state.steps + 1) / pulse) if pulse else 1.0
-                state.warm_first_slice(np.float32(rise * (due - delivered)))
+                state.warm_first_slice(np.float32(rise * (due - delivered)))  # type: ignore[arg-type]
                 state.march(1, 0, 0)
                 delivered = due
             state.march(pairs * row - state.steps // 2, 1, 0)

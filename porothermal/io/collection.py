@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from porothermal.errors import InputError
 from porothermal.io import formats
@@ -105,7 +106,9 @@ def _key(series: Series, root: str) -> str:
 def _candidates(entries: Sequence[Entry]) -> list[Series]:
     """Return the series of slices, the longest first, then each file that holds a volume."""
     images = [e for e in entries if formats.ending_of(e) in formats.TIFF + formats.PICTURES]
-    slices, volumes, singles = [], [], []
+    slices = []
+    volumes: list[Any] = []
+    singles: list[Any] = []
     for series in find_series(images):
         if _are_stacks(series):
             volumes += series.entries
@@ -176,7 +179,8 @@ def _are_projections(series: Series) -> bool:
 
 def _open_slices(series: Series, request: Request, name: str) -> Scan:
     first, ending = series.entries[0], formats.ending_of(series.entries[0])
-    spacing, warnings = None, []
+    spacing = None
+    warnings: list[str] = []
     if empty := [entry.name for entry in series.entries if entry.size == 0]:
         raise InputError(f"{empty[0]} is empty.")
     if ending in formats.TIFF:

@@ -67,7 +67,8 @@ def open_volume(
         check_shape(tuple(scan.data.shape), title)
         if scan.data.shape[0] == 1:
             raise flat_error(tuple(scan.data.shape), title)
-        side, notes = None, []
+        side = None
+        notes: list[str] = []
         if first is not None and voxel_size is None:
             series = "slices" in scan.format
             side, notes = side_spacing(first, scan.data.shape, partial(is_alone, first), series)

@@ -26,7 +26,7 @@ def read_picture(source: Source) -> NDArray[Any]:
         content = file.read()
     if content[:2] not in _FORMATS:
         raise InputError(f"{source.name} is {'no PNG, BMP or JPEG' if content else 'empty'}.")
-    with _FORMATS[content[:2]](BytesIO(content)) as image:
+    with _FORMATS[content[:2]](BytesIO(content)) as image:  # type: ignore[abstract]
         check_piece(image.size, source.name)
         if image.format == "PNG" and image.mode not in ("P", "1"):
             import imagecodecs  # Pillow cuts 16-bit colour to 8 bits

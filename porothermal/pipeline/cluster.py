@@ -32,7 +32,7 @@ def connected(scheduler: Any) -> Iterator[Any]:
             "One block killed every worker that tried it, most likely for lack of memory. Give "
             "the workers more, or use a smaller --chunk, and run again to resume."
         ) from error
-    except (CancelledError, distributed.comm.CommClosedError) as error:
+    except (CancelledError, distributed.comm.CommClosedError) as error:  # type: ignore[attr-defined]
         raise PorothermalError(f"The scheduler was lost ({error}). Run again to resume.") from error
     finally:
         if own:

@@ -22,8 +22,12 @@ from porothermal.volume import Volume
 _NAMES = [step.name for step in STEPS]
 ENDS = _NAMES[_NAMES.index("measure") :]
 """The steps after which an analysis may stop: a result always has its tables."""
-SETTINGS = {field.name: field for step in STEPS for field in dataclasses.fields(step.settings)}
-FILE_SETTINGS = {name for name, field in SETTINGS.items() if field.metadata["metavar"] == "FILE"}
+SETTINGS: dict[str, "dataclasses.Field[Any]"] = {
+    field.name: field for step in STEPS for field in dataclasses.fields(step.settings)
+}
+FILE_SETTINGS: set[str] = {
+    name for name, field in SETTINGS.items() if field.metadata["metavar"] == "FILE"
+}
 """The settings that name a further volume."""
 _LIBRARIES = ("numpy", "scipy", "numba", "scikit-image", "pandas", "dask", "zarr")
 _NO_VOXEL_SIZE = (

@@ -139,7 +139,7 @@ def all_saddles(
         for axis in range(3):
             if before := behind.pop((block.start, axis), None):
                 pair = zip(before, faces[2 * axis], strict=True)
-                found.append(ascent.saddles(*map(np.stack, pair)))
+                found.append(ascent.saddles(*(np.array(both) for both in pair)))
             if block.stop[axis] < block.bounds[axis]:
                 following = (*block.start[:axis], block.stop[axis], *block.start[axis + 1 :])
                 behind[following, axis] = faces[2 * axis + 1]

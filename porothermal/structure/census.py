@@ -87,7 +87,8 @@ def take_census(
     entries, length = (
         [np.zeros(np.delete(shape, a), np.int32) for a in range(3)] for _ in range(2)
     )
-    rows, open_ends = [], {}
+    rows = []
+    open_ends: dict[Any, Any] = {}
     counted = map_blocks(partial(_count_block, labels, mask), blocks, "Counting")
     for block, part in zip(blocks, counted, strict=True):
         region = tuple(map(slice, block.start - origin, block.stop - origin))
@@ -135,11 +136,11 @@ def take_census(
             "porosity": 1 - solid[axis] / np.maximum(area[axis], 1),
         }
         slices.append(pd.DataFrame(columns)[area[axis] > 0])
-    lines = [_line_histogram(entries[a], length[a], a, spacing[a]) for a in range(3)]
+    histograms = [_line_histogram(entries[a], length[a], a, spacing[a]) for a in range(3)]
     return Census(
         with_units(particles, powers, size is not None),
         with_units(pd.concat(slices, ignore_index=True), {"position": 1, "area": 2}, bool(size)),
-        with_units(pd.concat(lines, ignore_index=True), {"length": 1}, size is not None),
+        with_units(pd.concat(histograms, ignore_index=True), {"length": 1}, size is not None),
         tuple(float(part["particles"].sum() / part["area"].sum()) for part in slices),
         tuple(float(entries[a].sum() / length[a].sum() / spacing[a]) for a in range(3)),
     )

@@ -114,7 +114,7 @@ def _with_or_without_drift(problem: Problem, controls: Controls) -> tuple[FitRes
     doubt = min(
         np.hypot(drift.value, drift.stderr_fit), np.nanstd(problem.record.values) / np.ptp(time)
     )
-    held = replace(given("drift", 0.0, doubt), uncertainty=doubt)
+    held = replace(given("drift", 0.0, float(doubt)), uncertainty=float(doubt))
     parameters = [held if p.name == "drift" else p for p in problem.parameters]
     level = fit(replace(problem, parameters=parameters), controls)
     if significance < 2:

@@ -140,7 +140,7 @@ def fit_relaxation(
     held = settings(
         thickness=thickness, density=density, heat_flux=heat_flux, loss=loss, heating=heating
     )
-    held.append(given("onset", onset, np.ptp(data.time) / 20))
+    held.append(given("onset", onset, float(np.ptp(data.time)) / 20))
     if rear_loss_ratio is None and len(depths) == 2:
         held.append(unknown("rear_loss_ratio", 1.0, 1.0))
     else:

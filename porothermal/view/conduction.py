@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure
 
+from porothermal import conduction
 from porothermal.result import Result
 from porothermal.view import style
 from porothermal.view.page import Picture, Section, Table
@@ -15,10 +16,10 @@ if TYPE_CHECKING:
 
 def plot_sweep(found: "ContactSweep | ContactMatch") -> Figure:
     """Plot k_e/k_s against k_contact/k_s, and for a match the measurement too."""
-    sweep = found.sweep if hasattr(found, "sweep") else found
+    sweep = found.sweep if isinstance(found, conduction.ContactMatch) else found
     with style.styled() as (figure, panel):
         panel.plot(sweep.k_contact, sweep.k_ratio, "o-", markersize=4, label="simulated")
-        if hasattr(found, "sweep"):
+        if isinstance(found, conduction.ContactMatch):
             low, high = (found.measured + side * found.measured_stderr for side in (-1, 1))
             panel.axhspan(low, high, color=style.ORANGE, alpha=0.25, linewidth=0)
             panel.axhline(found.measured, color=style.ORANGE, label="measured")

@@ -171,7 +171,7 @@ def legend(overlay: str) -> list[tuple[str, tuple[str, ...]]]:
 
 def directions(axis: int) -> str:
     """Say how the other two axes lie in a slice across `axis`."""
-    down, right = AXES.replace(AXES[axis], "")
+    down, right = (name for name in AXES if name != AXES[axis])
     return f"{right} to the right, {down} down"
 
 

@@ -74,7 +74,7 @@ def _rows(result: Result, axis: str) -> list[tuple[str, ...]]:
         ("N_L without the border's excess", along.get("n_l_unbiased"), -1),
         (f"Porosity of the slices across {axis}, as imaged", along["porosity"], 0),
     ]
-    rows = []
+    rows: list[tuple[str, ...]] = []
     for label, figure, power in listed:
         if figure is not None:
             factor, unit = scaled_unit(result, power)

@@ -66,7 +66,7 @@ def comparison_page(
             [
                 *(pictures[name] for name in ("structure_factor", "contact_sweep", "renormalised")),
                 *(
-                    ["The straight lines, by least squares.", shown["lines"]]
+                    ("The straight lines, by least squares.", shown["lines"])
                     if len(tables["lines"])
                     else []
                 ),

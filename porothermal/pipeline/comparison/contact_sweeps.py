@@ -31,7 +31,7 @@ def sweep_sample(sample: Sample, *, solve: bool) -> tuple[pd.DataFrame, dict[str
     target, stderr = sample.measured or (sample.ratios.get("best"), None)
     with warnings.catch_warnings(action="ignore", category=PorothermalWarning):
         try:
-            swept = conduction.sweep_contacts(result, axis=sample.axis, **options)
+            swept = conduction.sweep_contacts(result, axis=sample.axis, **options)  # type: ignore[arg-type]
         except InputError as error:  # no contacts, or too little memory
             return curve, match, [f"The contact conductivity was not varied. {error}"]
         curve = swept.table[["k_contact", "k_ratio"]].assign(sample=sample.name)[curve.columns]

@@ -139,8 +139,9 @@ def _ratio_row(sample: Sample) -> dict[str, Any]:
     row |= {name: ratios.get(name) for name in ESTIMATES}
     row["best_low"], row["best_high"] = ratios.get("interval") or (None, None)
     for name in ESTIMATES:
-        known = measured is not None and row[name] is not None
-        row[f"{name}_difference_percent"] = 100 * (row[name] / measured - 1) if known else None
+        value: Any = row[name]
+        known = measured is not None and value is not None
+        row[f"{name}_difference_percent"] = 100 * (value / measured - 1) if known else None
     return row
 
 

@@ -87,7 +87,7 @@ class AxisProblem:
         on_axis["solve"] = {name: figures[name] for name in ("iterations", "error", "flux_balance")}
         on_axis["solve"]["pieces"] = list(self.split)
         if settings.k_solid is not None:
-            scaled = (np.multiply(ratio, settings.k_solid).tolist() for ratio in ratios.values())
+            scaled = ((np.array(ratio) * settings.k_solid).tolist() for ratio in ratios.values())
             on_axis["k_eff"] = dict(zip(ratios, scaled, strict=True))
         summary: dict[str, Any] = {"axes": {AXES[self.axis]: on_axis}, "warnings": [*best.warnings]}
         if arrays:

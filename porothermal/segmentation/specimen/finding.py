@@ -105,7 +105,7 @@ def find_specimen(
     phases = None
     if min(sampling.shape) >= 8:
         phases = sort_phases(data, sampling.read(data, chunk), sampling, threshold, solid_dark)
-    found = phases and _outline(data, phases, sampling, spacing, shape, stiffness, chunk)
+    found = _outline(data, phases, sampling, spacing, shape, stiffness, chunk) if phases else None
     if shape != "auto" and (found is None or found.kind != shape):
         seen = "with air on both faces" if shape == "plate" else "along z, y or x"
         raise InputError(f"The scan shows no {shape} {seen}. Give a crop or a mask instead.")

@@ -67,7 +67,7 @@ def has_surroundings(body: Mask, axis: int, pore: float) -> bool:
 
     `pore` is the mean chord of the pores, in samples.
     """
-    shadow = body.any(axis)
+    shadow = np.asarray(body.any(axis))
     inside = _filled_hull(shadow)
     gaps = np.bincount(ndimage.label(inside & ~shadow)[0].ravel(), minlength=2)[1:].max()
     return bool((~inside).sum() > max(0.015 * shadow.size, _CHANCE * max(gaps, pore**2)))
@@ -99,11 +99,12 @@ def fit_cylinder(body: Mask, sampling: Sampling, spacing: Floats, axis: int) -> 
     slices = np.flatnonzero(rod.any(axis=(1, 2)))
     rows = []
     for slab in np.array_split(slices, min(_SLABS, slices.size)):
-        shadow = _filled_hull(rod[slab].any(axis=0))
+        seen = np.asarray(rod[slab].any(axis=0))
+        shadow = _filled_hull(seen)
         # Where the specimen runs out of the scan, its edge is not its outline.
         rim = np.argwhere(shadow & ~ndimage.binary_erosion(shadow, border_value=1))
         place = np.full(len(rim), slab.mean() * sampling.step[axis])
-        rows.append(np.column_stack([rim * pitch, place, rod[slab].any(axis=0)[tuple(rim.T)]]))
+        rows.append(np.column_stack([rim * pitch, place, seen[tuple(rim.T)]]))
     points = np.concatenate(rows)
     if len(points) < 10 * len(rows):
         return None

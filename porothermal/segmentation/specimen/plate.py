@@ -71,7 +71,7 @@ class Plate:
 
     def _nodes(self) -> tuple[Floats, Floats]:
         u, v = np.indices(self.footprint.shape)
-        return self._lengths(u * self.stride[0], v * self.stride[1])
+        return self._lengths(u * self.stride[0], v * self.stride[1])  # type: ignore[arg-type]
 
     def describe(self) -> dict[str, Any]:
         """Return the thickness along the plate's own normal, its tilt in degrees, and roughness."""
@@ -132,9 +132,8 @@ def measure_plate(
     edges, extent = np.delete(spacing, axis), np.delete(sampling.shape, axis)
     stride = tuple(np.maximum(stiffness / 2.5 // edges, -(-extent // _NODES)).astype(int).tolist())
     ends = _solid_ends(data, phases, sampling, axis, chunk)
-    u, v = np.indices(ends[0].shape)
     thin = tuple(slice(None, None, step) for step in stride)
-    u, v = u[thin], v[thin]
+    u, v = (np.asarray(grid)[thin] for grid in np.indices(ends[0].shape))
     ends = [ndimage.median_filter(end, 3)[thin] for end in ends]
     met = ends[0] < ends[1]
     if met.sum() < 16:

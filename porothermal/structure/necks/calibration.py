@@ -70,7 +70,7 @@ def calibrate(
         fits = fit_patches(voxels, prior, scanner.variance, None, start, 1 if turn > 1 else 3)
         start, weights = fits.parameters, agreement(fits)
         step, scatter = _shared_step(
-            fits, weights, scanner, centres, normals, known, np.ptp(edges) > 0.01
+            fits, weights, scanner, centres, normals, known, bool(np.ptp(edges) > 0.01)
         )
         changes = {"level_scatter": scatter}
         if 0 < turn < _ROUNDS - 1:
@@ -86,7 +86,7 @@ def calibrate(
             changes |= _noise(rows, along_x, scanner, known)
             missing = ((rows[-1] < 0).sum() - labelled) / max((np.abs(rows[-1]) < 1).sum() / 2, 1)
             changes["shortfall"] = float(np.clip(missing / scanner.mean_blur, -1, 1))
-            halo, width, follow = _halo(rows, tails / -scanner.contrast, widths, scanner, known)
+            halo, width, follow = _halo(rows, tails / -scanner.contrast, widths, scanner, known)  # type: ignore[arg-type]
             changes |= {"halo": halo, "halo_width": width}
             step[[0, LEVEL_TERMS]] += follow[:2]
             step[-3:] += follow[2] / scanner.mean_blur

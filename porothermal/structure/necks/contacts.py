@@ -48,7 +48,7 @@ class Imaged:
 
     def __getitem__(self, rows: Rows | NDArray[np.bool_]) -> "Imaged":
         columns = (self.grains, self.centre, self.normal, self.neck, self.radii)
-        return Imaged(*(column[rows] for column in columns), self.edges)  # type: ignore[call-arg]
+        return Imaged(*(column[rows] for column in columns), self.edges)  # type: ignore[call-arg,arg-type]
 
     @property
     def radius(self) -> Floats:

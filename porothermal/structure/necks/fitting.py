@@ -104,7 +104,7 @@ def fit_patches(
         if fillet is not None:
             crevices = crevice_between(now).for_model(fillet[active])
         for n, own, crevice in zip(active, now, crevices, strict=True):
-            rows = model.linearize(voxels[n], own, crevice)
+            rows = model.linearize(voxels[int(n)], own, crevice)
             products[n] = (rows[:-1] @ rows.T)[:, :-1]  # a square product takes a slower routine
         pull[active] = precision[active] * (prior.mean[active] - now)[:, :OWN]
         matrix = products[active, :OWN, :OWN] / variance + precision[active, None] * np.eye(OWN)

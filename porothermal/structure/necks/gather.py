@@ -107,9 +107,9 @@ def pore_shares(
         if 1e-3 < share < 0.3:
             # The normal law's tail is close to exp(-0.416 z^2 - 0.717 z) / 2.
             z = math.sqrt(0.862**2 - math.log(2 * share) / 0.416) - 0.862 - shortfall
-            share = 0.5 * math.exp(-(0.416 * z + 0.717) * z)
+            share = 0.5 * math.exp(-(0.416 * z + 0.717) * z)  # type: ignore[assignment]
         kept[count], added[count] = n, share
-        count += share < _MOST_OF_OTHERS
+        count += share < _MOST_OF_OTHERS  # type: ignore[assignment]
     voxels = np.empty((4, count), np.float32)
     for i in range(count):
         n = kept[i]

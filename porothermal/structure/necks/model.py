@@ -125,12 +125,12 @@ def evaluate(
         if rise > 0:
             over = max(a[0, i] + b[0, i] - least, 0.0)
             at = min(math.sqrt(over * (span + over / 4)) / (sigma * _RICE_STEP), len(moments) - 2)
-            j = np.uint32(at)
+            j = np.uint32(at)  # type: ignore[assignment]
             k, part = j + np.uint32(1), at - j
             share = moments[j, 0] + part * (moments[k, 0] - moments[j, 0])
             shift = (moments[j, 1] + part * (moments[k, 1] - moments[j, 1])) * unit / 2
             spread = (moments[j, 2] + part * (moments[k, 2] - moments[j, 2])) * unit * unit / 4
-            width = math.sqrt(max(sigma * sigma + spread, sigma * sigma / 4))
+            width = math.sqrt(max(sigma * sigma + spread, sigma * sigma / 4))  # type: ignore[assignment]
             across = _normal((a[0, i] - b[0, i]) / (2 * sigma), normal)[1]
             ring = moments[j, 3] * across / (unit * sigma) * contrast
         za = (a[0, i] + sigma * sigma * a[1, i] + shift) / width

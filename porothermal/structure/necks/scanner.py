@@ -89,7 +89,7 @@ class Scanner:
 
     def without_halo(self, grey: Singles, halo: Singles) -> Singles:
         """Return `grey` less its share of `halo`, the scan blurred by `halo_width`."""
-        return (grey - self.halo * halo) / (1 - self.halo)
+        return (grey - self.halo * halo) / (1 - self.halo)  # type: ignore[return-value]
 
     def levels_about(self, points: Floats) -> Floats:
         """Return (n, 2, 7): the levels of pore and solid as polynomials about `points`."""

@@ -86,7 +86,7 @@ def fit_fin(
     derived: dict[str, Callable[[Values], float]]
     estimates = {}
     if two_step:
-        steady = steady or layout.record.during((np.quantile(layout.record.time, 0.9), None))
+        steady = steady or layout.record.during((float(np.quantile(layout.record.time, 0.9)), None))
         profile = fit_profile(replace(layout, record=replace(steady, warnings=())), growing, {})
         losses = _from_profile(profile, growing)
         estimates["stationary_profile"] = {p.name: p.value for p in losses}

@@ -100,7 +100,7 @@ def lay_out(
                 f"length is the position of the free end, but {end:g} m does not suit sensors "
                 f"from {x[0]:g} to {x[-1]:g} m."
             )
-        geometry.append(given("length", end, np.ptp(x)))
+        geometry.append(given("length", end, float(np.ptp(x))))
     if backwards:
         record = record.select(np.arange(len(x))[::-1])
     if far_end != "measured" and _lags(record):

@@ -106,7 +106,7 @@ def fit_pulse(
     held = settings(
         thickness=thickness, density=density, power=power, pulse=pulse, width=width, area=area
     )
-    held.append(given("onset", onset, np.ptp(data.time) / 20))
+    held.append(given("onset", onset, float(np.ptp(data.time)) / 20))
     known = values_of(held)
     require_pulse(known)
     require_response(data, known["onset"])

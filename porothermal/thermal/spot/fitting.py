@@ -68,7 +68,10 @@ def fit_spot(
     )
     check_geometry(values_of(held))
     data, notes = _in_rings(open_source(record), centre, values_of(held)["diameter"] / 2)
-    held += [*settings(pixel_size=data.pixel_size), given("onset", onset, np.ptp(data.time) / 20)]
+    held += [
+        *settings(pixel_size=data.pixel_size),
+        given("onset", onset, float(np.ptp(data.time)) / 20),
+    ]
     known = values_of(held)
     require_response(data, known["onset"])
     radii, disc = data.require_positions(), spot_model(data.time, known)

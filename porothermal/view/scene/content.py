@@ -31,7 +31,7 @@ class Content:
 
     def checked(self, options: Options) -> Options:
         """Return the options if this result can be shown with them."""
-        wanted = {"layer": options.layers, "colour": [options.colour]}
+        wanted = {"layer": list(options.layers), "colour": [options.colour]}
         wanted["colour"] += ["flow"] * bool(options.min_flow)
         for kind, offered in (("layer", self.layers), ("colour", self.colours)):
             if missing := [name for name in wanted[kind] if name not in offered]:

@@ -38,7 +38,7 @@ class Controls:
         actions = (self._move_slice, self._hide_weakest, self._peel, self._fade)
         self._sliders = [self._slider(row, action) for row, action in enumerate(actions)]
         # The style, unlike the interactor, hears nothing of what a slider or a handle takes.
-        mouse = plotter.iren.interactor.GetInteractorStyle()
+        mouse = plotter.iren.interactor.GetInteractorStyle()  # type: ignore[union-attr]
         mouse.AddObserver("StartInteractionEvent", self._press)
         mouse.AddObserver("EndInteractionEvent", self._release)
         self.refresh()

@@ -40,7 +40,7 @@ def add_layer(
         grey = np.nanpercentile(mesh["grey"], [0.1, 99.9])
         look = {"scalars": "grey", "cmap": "gray", "clim": grey, "lighting": False}
     else:
-        look = {
+        look = {  # type: ignore[assignment]
             "contacts": FLAT | by_figure,
             "imaged": FLAT | {"color": IMAGED},
             "gaps": FLAT | {"color": style.GAP},

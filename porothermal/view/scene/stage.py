@@ -145,9 +145,9 @@ class Scene:
 
     def screenshot(self, path: str | os.PathLike[str] | None = None) -> NDArray[np.uint8]:
         """Return the picture as rows of RGB pixels, and save it if a `path` is given."""
-        if not self.plotter.off_screen and not self.plotter.iren.initialized:
+        if not self.plotter.off_screen and not self.plotter.iren.initialized:  # type: ignore[union-attr]
             # A window that is still to be opened cannot be photographed.
-            same = {"contact": self.selected, "size": self.plotter.window_size}
+            same: dict[str, Any] = {"contact": self.selected, "size": self.plotter.window_size}
             with Scene(self._content.result, off_screen=True, **same, **vars(self.options)) as twin:
                 twin.plotter.camera = self.plotter.camera.copy()
                 return twin.screenshot(path)
