@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from porothermal.errors import InputError
 from porothermal.structure.faces import as_labels
@@ -101,6 +102,9 @@ def as_imaged(sample: Sample, blur: float | None, warning: str, *others: str) ->
     return TrueContacts(table, model_error=error, warnings=(warning.format(blur=blur), *others))
 
 
+# The fits multiply thin matrices on dask's threads. BLAS threads beneath those only wait for each
+# other, and make the fits many times slower.
+@threadpool_limits.wrap(limits=1, user_api="blas")
 def correct(
     scan: Scan,
     sample: Sample,
