@@ -181,7 +181,10 @@ def _resistances(links: pd.DataFrame, necks: int, nodes: pd.DataFrame, fillet: f
     grain = np.cbrt(3 * volume / (4 * np.pi))
     offsets = links[list(AXES)].to_numpy()[link] - nodes[list(AXES)].to_numpy()[node]
     reach = np.maximum(np.linalg.norm(offsets, axis=1), 0.1 * grain)
-    base = 3 * volume * radius / np.bincount(node, share * radius * reach)[node]
+    # A plate's section would otherwise take the whole particle, and leave small contacts no base.
+    beside = np.bincount(node, radius * (link < necks))[node]
+    claim = np.where((link >= necks) & (beside > 0), np.minimum(radius, 4 * beside), radius)
+    base = 3 * volume * claim / np.bincount(node, share * claim * reach)[node]
     covered = np.minimum(radius / np.sqrt(base / np.pi), 1)
 
     constriction = (1 - covered) ** 1.5 / (4 * radius)  # Cooper, Mikic and Yovanovich

@@ -43,9 +43,8 @@ def test_small_contacts_tend_to_the_limits(lattice):
         contacts = result.contacts.assign(area_vox2=whole * share, share_inside=share, fitted=True)
         shrunk = result.merged(pt.Result({"necks": {"fillet": [0.0]}}, {"contacts": contacts}))
         found.append(resistor_network(shrunk).k_ratio() / (slope * neck))
-    # The particles on the plates keep a resistance of their own, which counts in so short a box.
-    assert 0.9 < found[2] < 1
-    assert found[0] < found[1] < found[2]
+    assert found[2] == pytest.approx(1, abs=0.03)
+    assert abs(found[2] - 1) < abs(found[0] - 1)
 
 
 def test_wide_necks_conduct_as_the_lattice_solver_says():

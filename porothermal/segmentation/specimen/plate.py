@@ -133,7 +133,7 @@ def measure_plate(
     stride = tuple(np.maximum(stiffness / 2.5 // edges, -(-extent // _NODES)).astype(int).tolist())
     ends = _solid_ends(data, phases, sampling, axis, chunk)
     thin = tuple(slice(None, None, step) for step in stride)
-    u, v = (np.asarray(grid)[thin] for grid in np.indices(ends[0].shape))
+    u, v = (np.asarray(grid, float)[thin] for grid in np.indices(ends[0].shape))
     ends = [ndimage.median_filter(end, 3)[thin] for end in ends]
     met = ends[0] < ends[1]
     if met.sum() < 16:
