@@ -14,6 +14,7 @@ from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.figure import Figure
 from matplotlib.spines import Spine
+from matplotlib.text import Text as DrawnText
 from PIL import Image
 
 from porothermal.view import style
@@ -105,7 +106,7 @@ def _panel(axes: Axes, renderer: RendererAgg) -> Panel | None:
     renderer.clear()
     titles = {side: axes.get_title(side) for side in ("left", "center", "right")}  # type: ignore[arg-type]
     for artist in sorted(axes.get_children(), key=lambda artist: artist.get_zorder()):
-        is_title = artist not in axes.texts and hasattr(artist, "get_text")
+        is_title = artist not in axes.texts and isinstance(artist, DrawnText)
         if not (is_title or isinstance(artist, Axis | Spine) or artist is axes.patch):
             artist.draw(renderer)
     drawn = Image.fromarray(np.asarray(renderer.buffer_rgba()))
